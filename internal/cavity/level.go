@@ -146,7 +146,7 @@ func (l *Level) project(z, r matrix, mass float64) error {
 		return err
 	}
 	l.scratch.Resize(z.Rows, z.Cols)
-	if err := l.Apply(l.scratch, matrix{}, z); err != nil {
+	if err := l.ApplyAgain(l.scratch, matrix{}, z, space.OfRotors); err != nil {
 		return err
 	}
 	l.scratch.RowRange(0, l.Owned()).AddScaled(-1/mass, r.RowRange(0, l.Owned()))
@@ -177,7 +177,10 @@ func (l *Level) deflate(x matrix, weight float64) ([]float64, error) {
 // Its true modes are those of (K, M) whatever B is, since they have GᵀMx = 0,
 // but gradients rise from zero to near s, and the known modes Y by t.
 func (l *Level) lifted(s float64, known matrix, t float64) krylov.Pencil {
-	rows, scratch := l.Rows(), &l.scratch
+	rows, scratch, use := l.Rows(), &l.scratch, space.OfGradients
+	if known.Cols > 0 {
+		use = space.Whole
+	}
 	return krylov.Pencil{
 		Rows: rows,
 		Apply: func(ax, mx, x matrix) error {
@@ -195,7 +198,7 @@ func (l *Level) lifted(s float64, known matrix, t float64) krylov.Pencil {
 				}
 				dense.MulAdd(scratch.RowRange(0, rows.Owned), t, known.RowRange(0, rows.Owned), overlap)
 			}
-			return l.ApplyAgain(ax, x, *scratch)
+			return l.ApplyAgain(ax, x, *scratch, use)
 		},
 		Precondition: func(z, r matrix) error { return l.project(z, r, 0.8*s) },
 	}

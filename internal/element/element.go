@@ -79,12 +79,13 @@ type Element struct {
 	// Hats holds the gradients of the barycentrics as columns of potentials.
 	Hats matrix
 
-	halves  matrix // the rotors and the potentials side by side, in the basis that they were found in
+	halves  matrix // a nodal element's rotors and potentials side by side
 	scalars *scalarBasis
 	embed   dense.Sparse[float64] // rows by component, scalar function and piece
-	whole   matrix                // embed again, if it is too full to be applied as sparse
+	whole   matrix                // in its place for Nedelec's elements, where it is full
 	fit     func() matrix         // the Cholesky factor of embedᵀembed
 	curved  func() *rule
+	roots   func() (curls, values matrix) // of an unsplit element; see Gram
 }
 
 var built sync.Map
@@ -92,7 +93,7 @@ var built sync.Map
 // New returns the element of this family, dimension and order, built once per process.
 func New(f Family, dim, order int) (*Element, error) { return Adopt(f, dim, order, nil) }
 
-// Halves returns the result of the dearest step in building the element.
+// Halves returns the result of the dearest step in building a nodal element.
 func (e *Element) Halves() []float64 { return e.halves.Data }
 
 // Adopt is New given the Halves of the same element from another process, which it keeps.
@@ -115,18 +116,18 @@ func build(f Family, dim, order int, halves []float64) (*Element, error) {
 	all, _ := f.Counts(dim, order)
 	e := &Element{Family: f, Dim: dim, Order: order, Pieces: pieces(dim, f.split), Fields: NewLayout(dim, all)}
 	e.scalars = newScalarBasis(dim, order, curlTable)
-	e.curved = sync.OnceValue(e.newRule)
-	if f.trimmed {
-		e.setEmbedding(e.trimmedEmbedding())
-	} else {
+	e.curved, e.roots = sync.OnceValue(e.newRule), sync.OnceValues(e.newRoots)
+	rotors, potentials := f.HalfCounts(dim, order)
+	e.Rotors, e.Potentials = NewLayout(dim, rotors), NewLayout(dim, potentials)
+	if f.Nodal {
 		e.setEmbedding(e.nodalEmbedding())
+		if err := e.separate(halves); err != nil {
+			return nil, fmt.Errorf("building %s of order %d: %w", f.Name, order, err)
+		}
+	} else {
+		e.setHierarchical()
 	}
-	if err := e.separate(halves); err != nil {
-		return nil, fmt.Errorf("building %s of order %d: %w", f.Name, order, err)
-	}
-	if !f.Nodal {
-		e.adoptHalves()
-	}
+	e.notePotentials()
 	return e, nil
 }
 

@@ -43,8 +43,8 @@ var skew = geom.Matrix{{2, .3, 0}, {.3, 1, 0}, {0, 0, .7}}
 
 func TestPotentialsHaveNoCurlAndRotorsCompleteThem(t *testing.T) {
 	each(t, func(t *testing.T, e *Element) {
-		if e.embed.Cols != e.Size() || e.Rotors.Size+e.Potentials.Size-e.Dim-1 != e.Size() {
-			t.Fatalf("%d functions, where the formulas give %d", e.embed.Cols, e.Size())
+		if max(e.embed.Cols, e.whole.Cols) != e.Size() || e.Rotors.Size+e.Potentials.Size-e.Dim-1 != e.Size() {
+			t.Fatalf("%d functions, where the formulas give %d", max(e.embed.Cols, e.whole.Cols), e.Size())
 		}
 		form, stiffness := e.NewForm(), &Weights{Metric: Metric{Curl: skew}}
 		rotors := form.Times(stiffness, e.FromRotors)
@@ -60,7 +60,11 @@ func TestPotentialsHaveNoCurlAndRotorsCompleteThem(t *testing.T) {
 
 func TestSmallerElementsEmbedWithTheirEnergy(t *testing.T) {
 	each(t, func(t *testing.T, e *Element) {
-		smaller, err := New(Nedelec, e.Dim, min(e.Order, 3))
+		order := max(e.Order-1, 1)
+		if e.Nodal {
+			order = min(e.Order, 3)
+		}
+		smaller, err := New(Nedelec, e.Dim, order)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -7,7 +7,6 @@ import (
 	"sync"
 
 	"github.com/nodalis/nodalis/internal/dense"
-	"github.com/nodalis/nodalis/internal/geom"
 	"github.com/nodalis/nodalis/internal/poly"
 )
 
@@ -75,7 +74,7 @@ func (e *Element) nodalEmbedding() dense.Sparse[float64] {
 	for i, p := range e.Pieces {
 		keys[i] = e.nodeKeys(p)
 	}
-	embed := dense.Sparse[float64]{Rows: e.Dim * e.scalars.size * len(e.Pieces), Cols: len(unknowns), Start: []int32{0}}
+	embed := dense.Sparse[float64]{Rows: e.terms(), Cols: len(unknowns), Start: []int32{0}}
 	for c := range e.Dim {
 		for s := range e.scalars.size {
 			for i, p := range e.Pieces {
@@ -90,7 +89,7 @@ func (e *Element) nodalEmbedding() dense.Sparse[float64] {
 		}
 	}
 	for entity, vertices := range entities[e.Dim] {
-		if !e.Nodal || len(vertices) == e.Dim {
+		if len(vertices) == e.Dim {
 			break
 		}
 		key := nodeKey{points: [4]int{-1, -1, -1, -1}}
@@ -110,43 +109,8 @@ func (e *Element) nodalEmbedding() dense.Sparse[float64] {
 	return embed
 }
 
-// trimmedEmbedding builds Nedelec's first kind. The entity (v₀..v_d) has, for
-// each j > 0, Whitney's function of v₀v_j times the other λ times P_{p-d}.
-func (e *Element) trimmedEmbedding() dense.Sparse[float64] {
-	return dense.Compress(e.coefficients(e.Size(), pointwise(e.Dim, e.Size(), func(lambda []poly.Jet) []geom.Vector {
-		fields := make([]geom.Vector, 0, e.Size())
-		for _, entity := range entities[e.Dim][e.Dim+1:] {
-			for _, f := range poly.Orthogonal(pick(lambda, entity), e.Order-len(entity)+1, 2) {
-				for _, j := range entity[1:] {
-					factor := f.Value
-					for _, k := range entity[1:] {
-						if k != j {
-							factor *= lambda[k].Value
-						}
-					}
-					fields = append(fields, geom.Along(geom.Vector{}, factor, whitney(lambda[entity[0]], lambda[j])))
-				}
-			}
-		}
-		return fields
-	})))
-}
-
-// whitney returns λ_a∇λ_b - λ_b∇λ_a.
-func whitney(a, b poly.Jet) geom.Vector {
-	return geom.Along(geom.Along(geom.Vector{}, a.Value, b.Slope), -b.Value, a.Slope)
-}
-
 func (e *Element) setEmbedding(embed dense.Sparse[float64]) {
-	e.embed, e.whole = embed, matrix{}
-	if len(embed.Index) > embed.Rows*embed.Cols/4 && len(e.Pieces) == 1 {
-		e.whole = dense.New[float64](embed.Rows, embed.Cols)
-		for r := range embed.Rows {
-			for k := embed.Start[r]; k < embed.Start[r+1]; k++ {
-				e.whole.Set(r, int(embed.Index[k]), embed.Value[k])
-			}
-		}
-	}
+	e.embed = embed
 	e.fit = sync.OnceValue(func() matrix {
 		normal := e.normalMatrix()
 		if dense.Cholesky(normal) != nil {
@@ -158,9 +122,6 @@ func (e *Element) setEmbedding(embed dense.Sparse[float64]) {
 
 // normalMatrix returns embedᵀembed.
 func (e *Element) normalMatrix() matrix {
-	if e.whole.Rows > 0 {
-		return dense.TransProduct(e.whole, e.whole)
-	}
 	normal := dense.New[float64](e.embed.Cols, e.embed.Cols)
 	for r := range e.embed.Rows {
 		for a := e.embed.Start[r]; a < e.embed.Start[r+1]; a++ {
@@ -172,6 +133,9 @@ func (e *Element) normalMatrix() matrix {
 	}
 	return normal
 }
+
+// terms counts the rows of the embedding.
+func (e *Element) terms() int { return e.Dim * e.scalars.size * len(e.Pieces) }
 
 // expand sets coefficients to embed times the unknowns.
 func (e *Element) expand(coefficients, unknowns matrix) {

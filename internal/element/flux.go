@@ -2,7 +2,6 @@ package element
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"sync"
 
@@ -52,7 +51,8 @@ func NewFlux(dim, order int) (*Flux, error) {
 	counts[dim] = dim*poly.Binomial(order+dim, dim) - (dim+1)*counts[dim-1]
 	e := &Element{Family: HDiv(dim), Dim: dim, Order: order, Pieces: pieces(dim, false), Fields: NewLayout(dim, counts)}
 	e.Fields.Normal = true
-	e.scalars, e.curved = newScalarBasis(dim, order, divergenceTable), sync.OnceValue(e.newRule)
+	e.scalars = newScalarBasis(dim, order, divergenceTable)
+	e.curved, e.roots = sync.OnceValue(e.newRule), sync.OnceValues(e.newRoots)
 	f := &Flux{Element: e, Pressure: newPressure(dim, order-1)}
 	embed, onFacets := f.embedding()
 	e.setEmbedding(dense.Compress(embed))
@@ -132,14 +132,7 @@ type Pressure struct {
 }
 
 func newPressure(dim, degree int) *Pressure {
-	p := &Pressure{dim: dim, degree: degree, norms: make([]float64, poly.Binomial(degree+dim, dim))}
-	points, weights := poly.Quadrature(dim, 2*degree)
-	for q, point := range points {
-		for i, f := range poly.Orthogonal(poly.Barycentrics(dim, point), degree, 0) {
-			p.norms[i] = math.Hypot(p.norms[i], math.Sqrt(weights[q])*f.Value)
-		}
-	}
-	return p
+	return &Pressure{dim: dim, degree: degree, norms: poly.Norms(dim, degree)}
 }
 
 // Size counts the functions.

@@ -78,12 +78,12 @@ func (f *Form) Apply(y matrix, w *Weights, a, b matrix) {
 		f.spread(a)
 		f.addStiffness(w)
 	}
-	e.contract(y, reshaped(f.result, e.embed.Rows))
+	e.contract(y, reshaped(f.result, e.terms()))
 }
 
 func (f *Form) spread(x matrix) {
 	f.coefficients.Resize(f.result.Rows, f.result.Cols)
-	f.e.expand(reshaped(f.coefficients, f.e.embed.Rows), x)
+	f.e.expand(reshaped(f.coefficients, f.e.terms()), x)
 }
 
 func (f *Form) setMass(w *Weights) {
@@ -93,7 +93,7 @@ func (f *Form) setMass(w *Weights) {
 		for c := range e.Dim {
 			dense.Mul(component(f.result, c, size), e.scalars.mass, component(f.coefficients, c, size))
 		}
-		dense.MixPoints(reshaped(f.result, e.embed.Rows), e.Dim, f.constantMix(w.Value, false, size))
+		dense.MixPoints(reshaped(f.result, e.terms()), e.Dim, f.constantMix(w.Value, false, size))
 		return
 	}
 	table := e.curved().value

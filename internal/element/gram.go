@@ -45,11 +45,13 @@ func (e *Element) NewGram(functions matrix, curl, value bool, cells int) *Gram {
 		}
 	}
 	if len(e.Pieces) == 1 {
-		coefficients, size := dense.New[float64](e.embed.Rows, functions.Cols), e.scalars.size
-		e.expand(coefficients, functions)
-		g.curls, g.values = dense.Product(e.scalars.curl, coefficients), dense.New[float64](coefficients.Rows, functions.Cols)
-		for c := range e.Dim {
-			dense.Mul(g.values.RowRange(c*size, (c+1)*size), e.scalars.root, coefficients.RowRange(c*size, (c+1)*size))
+		curls, values := e.roots()
+		picked := dense.Compress(functions.Transposed())
+		if curl {
+			g.curls = timesSparse(curls, picked)
+		}
+		if value {
+			g.values = timesSparse(values, picked)
 		}
 	}
 	if cells <= len(g.entries) {
@@ -64,8 +66,35 @@ func (e *Element) NewGram(functions matrix, curl, value bool, cells int) *Gram {
 	return g
 }
 
+func (e *Element) newRoots() (curls, values matrix) {
+	coefficients, size := e.whole, e.scalars.size
+	if coefficients.Rows == 0 {
+		coefficients = dense.New[float64](e.terms(), e.Size())
+		e.expand(coefficients, dense.Identity[float64](e.Size()))
+	}
+	values = dense.New[float64](e.terms(), e.Size())
+	for c := range e.Dim {
+		dense.Mul(values.RowRange(c*size, (c+1)*size), e.scalars.root, coefficients.RowRange(c*size, (c+1)*size))
+	}
+	return dense.Product(e.scalars.curl, coefficients), values
+}
+
+// timesSparse returns a sᵀ.
+func timesSparse(a matrix, s dense.Sparse[float64]) matrix {
+	product := dense.New[float64](a.Rows, s.Rows)
+	for i := range a.Rows {
+		from, to := a.Row(i), product.Row(i)
+		for j := range to {
+			for k := s.Start[j]; k < s.Start[j+1]; k++ {
+				to[j] += s.Value[k] * from[s.Index[k]]
+			}
+		}
+	}
+	return product
+}
+
 func (g *Gram) direct(dst matrix, m Metric) {
-	if g.values.Rows == 0 {
+	if len(g.form.e.Pieces) > 1 {
 		dense.MulTrans(dst, g.functions, g.form.Times(&Weights{Metric: m}, g.functions))
 		return
 	}
@@ -91,8 +120,8 @@ func (g *Gram) addProducts(dst, roots matrix, metric geom.Matrix, lo, hi int) {
 	}
 }
 
-// Form resizes batch and fills it with one flattened matrix per metric.
-func (g *Gram) Form(batch *matrix, metrics ...Metric) {
+// Form resizes batch and fills it with one flattened matrix per metric. It may leave out the rows before first.
+func (g *Gram) Form(batch *matrix, first int, metrics ...Metric) {
 	batch.Resize(len(metrics), g.functions.Cols*g.functions.Cols)
 	if g.tables.Rows == 0 {
 		for c := range metrics {
@@ -110,7 +139,7 @@ func (g *Gram) Form(batch *matrix, metrics ...Metric) {
 			g.weights.Set(c, k, at.in(&metrics[c])[at.i][at.j])
 		}
 	}
-	dense.Mul(*batch, g.weights, g.tables)
+	dense.Mul(batch.ColRange(first*g.functions.Cols, batch.Cols), g.weights, g.tables.ColRange(first*g.functions.Cols, batch.Cols))
 }
 
 // Matrix views one matrix of a batch.

@@ -10,7 +10,7 @@ import (
 	"github.com/nodalis/nodalis/mesh"
 )
 
-// separator splits an element into gradients and rotors, from the cell down to
+// separator splits a nodal element into gradients and rotors, from the cell down to
 // the edges. It works on the equilateral simplex, whose symmetry makes all cells
 // agree on the trace of each function.
 type separator struct {
@@ -20,26 +20,27 @@ type separator struct {
 	err             error
 }
 
+func equilateral(dim int) Metric {
+	edges := geom.Matrix{{1, .5, .5}, {.5, 1, .5}, {.5, .5, 1}} // JᵀJ
+	if dim == 2 {
+		edges = geom.Matrix{{1, .5}, {.5, 1}, {0, 0, 1}}
+	}
+	return Metric{edges, geom.InverseTranspose(edges)}
+}
+
 // separate finds the halves, unless they are known.
 func (e *Element) separate(known []float64) error {
-	rotors, gradients := e.HalfCounts(e.Dim, e.Order)
-	e.Rotors, e.Potentials = NewLayout(e.Dim, rotors), NewLayout(e.Dim, gradients)
 	cols := e.Rotors.Size + e.Potentials.Size
 	if e.halves = (matrix{Rows: e.Size(), Cols: cols, Stride: cols, Data: known}); known == nil {
 		e.halves = dense.New[float64](e.Size(), cols)
 	}
 	e.FromRotors, e.FromPotentials = e.halves.ColRange(0, e.Rotors.Size), e.halves.ColRange(e.Rotors.Size, cols)
 	if known != nil {
-		e.notePotentials()
 		return nil
 	}
 
-	edges := geom.Matrix{{1, .5, .5}, {.5, 1, .5}, {.5, .5, 1}} // JᵀJ
-	if e.Dim == 2 {
-		edges = geom.Matrix{{1, .5}, {.5, 1}, {0, 0, 1}}
-	}
 	s := &separator{Element: e, form: e.NewForm()}
-	s.stiffness, s.mass = (&Weights{Metric: Metric{edges, geom.InverseTranspose(edges)}}).Parts()
+	s.stiffness, s.mass = (&Weights{Metric: equilateral(e.Dim)}).Parts()
 
 	all := entities[e.Dim]
 	var ownRotors, ownGradients matrix // coefficients on an entity's own unknowns
@@ -53,7 +54,6 @@ func (e *Element) separate(known []float64) error {
 	}
 	s.setLowest()
 	s.unpin()
-	e.notePotentials()
 	return s.err
 }
 
@@ -61,7 +61,7 @@ func (e *Element) separate(known []float64) error {
 // contain it with the least curl and then the least norm.
 func (s *separator) extension(entity int) matrix {
 	all := entities[s.Dim]
-	z := dense.New[float64](s.Size(), s.Fields.Start[entity+1]-s.Fields.Start[entity])
+	z := dense.New[float64](s.Size(), s.Fields.count(entity))
 	s.Fields.rows(z, entity).CopyFrom(dense.Identity[float64](z.Cols))
 	remove := func(l *Layout, functions matrix, w *Weights) {
 		// The cell's functions are orthonormal, and orthogonal to those of the faces.
@@ -88,7 +88,7 @@ func (s *separator) extension(entity int) matrix {
 // divide returns the combinations of an entity's extended functions that are
 // its rotors, K-orthonormal and M-orthogonal to the gradients, and its gradients.
 func (s *separator) divide(entity int, z matrix) (rotors, gradients matrix) {
-	n, rank := z.Cols, s.Rotors.Start[entity+1]-s.Rotors.Start[entity]
+	n, rank := z.Cols, s.Rotors.count(entity)
 	// An extension is orthogonal to what it was extended by, which spares a product for M.
 	k, m := s.Fields.rows(s.form.Times(s.stiffness, z), entity), s.Fields.rows(s.form.Times(s.mass, z), entity)
 	if entity < len(entities[s.Dim])-1 {
@@ -166,7 +166,7 @@ func (s *separator) solve(a, b matrix) matrix {
 // setLowest makes Whitney's functions the edges' rotors, and ∇λ the vertices' gradients.
 func (s *separator) setLowest() {
 	edges := mesh.Local(s.Dim, 1)
-	lowest := s.interpolate(len(edges), pointwise(s.Dim, len(edges), func(lambda []poly.Jet) (fields []geom.Vector) {
+	lowest := s.interpolate(len(edges), pointwise(s.Dim, len(edges), func(fields []geom.Vector, lambda []poly.Jet) []geom.Vector {
 		for _, edge := range edges {
 			fields = append(fields, whitney(lambda[edge[0]], lambda[edge[1]]))
 		}
@@ -224,30 +224,6 @@ func (e *Element) notePotentials() {
 		}
 		e.Potentials.Nodes = append(e.Potentials.Nodes, node)
 	}
-}
-
-// adoptHalves makes the rotors and the higher gradients the element's own
-// basis: on each entity its rotors, then its gradients.
-func (e *Element) adoptHalves() {
-	basis := dense.New[float64](e.Size(), e.Size())
-	rotors, potentials := dense.New[float64](e.Size(), e.Rotors.Size), dense.New[float64](e.Size(), e.Potentials.Size)
-	for i := e.Dim + 1; i < len(entities[e.Dim]); i++ {
-		at := e.Fields.Start[i]
-		place := func(l *Layout, old, selection matrix) {
-			n := l.Start[i+1] - l.Start[i]
-			basis.ColRange(at, at+n).CopyFrom(l.columns(old, i))
-			selection.View(at, l.Start[i], n, n).CopyFrom(dense.Identity[float64](n))
-			at += n
-		}
-		place(e.Rotors, e.FromRotors, rotors)
-		place(e.Potentials, e.FromPotentials, potentials)
-	}
-	steps := incidence(e.Dim)
-	dense.Mul(potentials.ColRange(0, e.Dim+1), rotors.ColRange(0, steps.Rows), steps)
-	embedded := dense.New[float64](e.embed.Rows, e.Size())
-	e.expand(embedded, basis)
-	e.setEmbedding(dense.Compress(embedded))
-	e.FromRotors, e.FromPotentials = rotors, potentials
 }
 
 // beside joins matrices with this many rows from left to right.

@@ -71,6 +71,8 @@ func NewLayout(dim int, counts [4]int) *Layout {
 // Interior counts the unknowns that belong to the cell alone.
 func (l *Layout) Interior() int { return l.Size - l.Skeleton }
 
+func (l *Layout) count(entity int) int { return l.Start[entity+1] - l.Start[entity] }
+
 // columns returns the view of m's columns that belong to an entity.
 func (l *Layout) columns(m matrix, entity int) matrix {
 	return m.ColRange(l.Start[entity], l.Start[entity+1])

@@ -39,6 +39,23 @@ func (e *Element) Tabulate(piece int, points [][4]float64) (unknowns []int32, va
 	}
 	value, slope := e.scalars.sample(inside)
 
+	unknowns, coefficients := e.onPiece(piece)
+	values, curls = dense.New[float64](3*n, len(unknowns)), dense.New[float64](3*n, len(unknowns))
+	for c := range e.Dim {
+		dense.Mul(values.RowRange(c*n, (c+1)*n), value, coefficients.RowRange(c*size, (c+1)*size))
+	}
+	dense.Mul(curls.RowRange((3-e.curlComponents())*n, 3*n), e.scalars.derive(e.Dim, slope), coefficients)
+	dense.MixPoints(values, 3, slices.Repeat(appendBlock(nil, p.toValue, 0, 3), n))
+	dense.MixPoints(curls, 3, slices.Repeat(appendBlock(nil, p.toCurl, 0, 3), n))
+	return unknowns, values, curls
+}
+
+// onPiece returns the unknowns that live on a piece, and their columns of its rows of the embedding.
+func (e *Element) onPiece(piece int) (unknowns []int32, coefficients matrix) {
+	if e.whole.Rows > 0 {
+		return appendRange(nil, 0, e.Size()), e.whole
+	}
+	size := e.scalars.size
 	entries := func(visit func(row int, unknown int32, weight float64)) {
 		for row := range e.Dim * size {
 			r := row*len(e.Pieces) + piece
@@ -53,17 +70,16 @@ func (e *Element) Tabulate(piece int, points [][4]float64) (unknowns []int32, va
 			column[unknown], unknowns = len(unknowns), append(unknowns, unknown)
 		}
 	})
-	coefficients := dense.New[float64](e.Dim*size, len(unknowns))
+	coefficients = dense.New[float64](e.Dim*size, len(unknowns))
 	entries(func(row int, unknown int32, weight float64) { coefficients.Set(row, column[unknown], weight) })
+	return unknowns, coefficients
+}
 
-	values, curls = dense.New[float64](3*n, len(unknowns)), dense.New[float64](3*n, len(unknowns))
-	for c := range e.Dim {
-		dense.Mul(values.RowRange(c*n, (c+1)*n), value, coefficients.RowRange(c*size, (c+1)*size))
+func appendRange(list []int32, lo, hi int) []int32 {
+	for i := lo; i < hi; i++ {
+		list = append(list, int32(i))
 	}
-	dense.Mul(curls.RowRange((3-e.curlComponents())*n, 3*n), e.scalars.derive(e.Dim, slope), coefficients)
-	dense.MixPoints(values, 3, slices.Repeat(appendBlock(nil, p.toValue, 0, 3), n))
-	dense.MixPoints(curls, 3, slices.Repeat(appendBlock(nil, p.toCurl, 0, 3), n))
-	return unknowns, values, curls
+	return list
 }
 
 // appendBlock appends the diagonal block of m from lo to hi, by rows.
@@ -77,14 +93,14 @@ func appendBlock(flat []float64, m geom.Matrix, lo, hi int) []float64 {
 // fields evaluates some fields at points of one piece, laid out as by Tabulate.
 type fields func(points [][4]float64) matrix
 
-func pointwise(dim, count int, at func(lambda []poly.Jet) []geom.Vector) fields {
+// pointwise makes fields of a function that appends their values at a point.
+func pointwise(dim, count int, add func(values []geom.Vector, lambda []poly.Jet) []geom.Vector) fields {
 	return func(points [][4]float64) matrix {
-		values := dense.New[float64](3*len(points), count)
+		values, room := dense.New[float64](3*len(points), count), make([]geom.Vector, 0, count)
 		for q, point := range points {
-			for j, v := range at(poly.Barycentrics(dim, point)) {
-				for c := range v {
-					values.Set(c*len(points)+q, j, v[c])
-				}
+			x, y, z := values.Row(q), values.Row(len(points)+q), values.Row(2*len(points)+q)
+			for j, v := range add(room, poly.Barycentrics(dim, point)) {
+				x[j], y[j], z[j] = v[0], v[1], v[2]
 			}
 		}
 		return values
@@ -107,7 +123,7 @@ func (e *Element) coefficients(count int, f fields) matrix {
 			dense.Mul(all.View(c*s.size, i*count, s.size, count), s.projector, values.RowRange(c*n, (c+1)*n))
 		}
 	}
-	return reshaped(all, e.Dim*s.size*len(e.Pieces))
+	return reshaped(all, e.terms())
 }
 
 // interpolate returns the unknowns of fields that lie in the element's space, by
@@ -132,6 +148,9 @@ func (e *Element) fitted(wanted matrix) matrix {
 
 // From returns the matrix that writes the fields of a smaller element in this one.
 func (e *Element) From(smaller *Element) matrix {
+	if !e.Nodal {
+		return e.selection(smaller)
+	}
 	if len(smaller.Pieces) == len(e.Pieces) {
 		return e.fitted(e.padded(smaller))
 	}
@@ -146,7 +165,7 @@ func (e *Element) From(smaller *Element) matrix {
 // padded returns the coefficients of a lower order's functions on the same
 // pieces. The scalar basis is hierarchical on each entity, so they only move.
 func (e *Element) padded(smaller *Element) matrix {
-	old, all := dense.New[float64](smaller.embed.Rows, smaller.Size()), dense.New[float64](e.embed.Rows, smaller.Size())
+	old, all := dense.New[float64](smaller.terms(), smaller.Size()), dense.New[float64](e.terms(), smaller.Size())
 	smaller.expand(old, dense.Identity[float64](smaller.Size()))
 	from, to := 0, 0
 	for range e.Dim {

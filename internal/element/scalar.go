@@ -1,10 +1,6 @@
 package element
 
 import (
-	"math"
-
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/nodalis/nodalis/internal/dense"
 	"github.com/nodalis/nodalis/internal/poly"
 )
@@ -12,7 +8,7 @@ import (
 // scalarBasis is the paper's basis of P_p on one piece, entity by entity.
 type scalarBasis struct {
 	dim, order, size int
-	points           [][4]float64 // of a rule of degree 2p
+	points           [][4]float64 // at which it interpolates
 	projector        matrix       // values at the points → coefficients
 	root, mass       matrix       // coefficients → orthonormal polynomials; mean products
 	curl             matrix       // covariant components → the curl in an orthonormal basis of P_{p-1}
@@ -22,28 +18,17 @@ type scalarBasis struct {
 
 func newScalarBasis(dim, order int, derive func(int, [3]matrix) matrix) *scalarBasis {
 	s := &scalarBasis{dim: dim, order: order, derive: derive, size: poly.Binomial(order+dim, dim)}
-	var weights []float64
-	s.points, weights = poly.Quadrature(dim, 2*order)
-
-	moments := dense.New[float64](s.size, len(weights)) // weighted orthonormal polynomials
-	squares := make([]float64, s.size)
+	s.points = poly.Nodes(dim, order)
+	orthonormal, norms := dense.New[float64](s.size, s.size), poly.Norms(dim, order)
 	for q, point := range s.points {
 		for i, f := range poly.Orthogonal(poly.Barycentrics(dim, point), order, 0) {
-			moments.Set(i, q, weights[q]*f.Value)
-			squares[i] += weights[q] * f.Value * f.Value
+			orthonormal.Set(q, i, f.Value/norms[i])
 		}
 	}
-	for i, square := range squares {
-		moments.RowRange(i, i+1).Scale(1 / math.Sqrt(square))
-	}
-
+	moments := inverse(orthonormal)
 	value, slope := s.sample(s.points)
-	root := dense.Product(moments, value)
-	s.root, s.mass = root, dense.TransProduct(root, root)
-	var inverse mat.Dense
-	// The error reports only a large condition number, and this one is below 1e7.
-	_ = inverse.Inverse(mat.NewDense(s.size, s.size, root.Data[:s.size*s.size]))
-	s.projector = dense.Product(matrix{Rows: s.size, Cols: s.size, Stride: s.size, Data: inverse.RawMatrix().Data}, moments)
+	s.root, s.projector = dense.Product(moments, value), inverse(value)
+	s.mass = dense.TransProduct(s.root, s.root)
 
 	lower := moments.RowRange(0, poly.Binomial(order-1+dim, dim))
 	for k := range dim {
@@ -51,6 +36,22 @@ func newScalarBasis(dim, order int, derive func(int, [3]matrix) matrix) *scalarB
 	}
 	s.curl = derive(dim, slope)
 	return s
+}
+
+// inverse is for an a whose columns, once scaled alike, have a condition number well below
+// 10⁷. The normal equations square it, and Newton's steps X ← X + (I - XA)X repair that.
+func inverse(a matrix) matrix {
+	normal := dense.TransProduct(a, a)
+	if dense.InvertSPD(normal) != nil {
+		panic("element: the nodes are not unisolvent")
+	}
+	x := dense.Product(normal, a.Transposed())
+	for range 2 {
+		defect := dense.Identity[float64](a.Rows)
+		dense.MulAdd(defect, -1, x, a)
+		x.AddScaled(1, dense.Product(defect, x))
+	}
+	return x
 }
 
 // sample returns the functions and their derivatives by ξ, with a row per point.

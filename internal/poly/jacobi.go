@@ -1,6 +1,8 @@
 // Package poly holds Jacobi polynomials and quadrature rules on simplices.
 package poly
 
+import "math"
+
 // Jet is a value with its derivatives along three axes.
 type Jet struct {
 	Value float64
@@ -82,6 +84,21 @@ func Orthogonal(lambda []Jet, degree int, alpha float64) []Jet {
 		tails, rest = next, t
 	}
 	return tails
+}
+
+// Norms returns the root mean squares of Orthogonal's functions for α = 0. Each square is Π_j (d-j)/(2 Σ_{i≥j} n_i + d-j).
+func Norms(dim, degree int) []float64 {
+	norms := []float64{1}
+	for k := 1; k <= dim; k++ {
+		var next []float64
+		for n := range degree + 1 {
+			for _, tail := range norms[:Binomial(n+k-1, k-1)] {
+				next = append(next, tail*math.Sqrt(float64(k)/float64(2*n+k)))
+			}
+		}
+		norms = next
+	}
+	return norms
 }
 
 // Bubbles returns the paper's scalar functions of one entity, whose

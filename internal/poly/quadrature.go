@@ -25,6 +25,25 @@ func Quadrature(dim, degree int) (points [][4]float64, weights []float64) {
 	return points, weights
 }
 
+// Nodes returns points of the simplex at which polynomials of this degree, at least 1,
+// interpolate stably: the lattice, drawn towards the boundary as Chebyshev's points are.
+func Nodes(dim, degree int) (points [][4]float64) {
+	var add func(point [4]float64, vertex, left int)
+	add = func(point [4]float64, vertex, left int) {
+		for steps := range left + 1 {
+			point[vertex] = 1 - math.Cos(math.Pi*float64(steps)/float64(degree))
+			if vertex < dim {
+				add(point, vertex+1, left-steps)
+			}
+		}
+		if sum := point[0] + point[1] + point[2] + point[3]; vertex == dim {
+			points = append(points, [4]float64{point[0] / sum, point[1] / sum, point[2] / sum, point[3] / sum})
+		}
+	}
+	add([4]float64{}, 0, degree)
+	return points
+}
+
 // gaussJacobi returns the n-point rule for the weight (1-t)^a on (0,1), scaled
 // to sum 1. Newton's method finds each root with the earlier ones divided out.
 func gaussJacobi(n int, a float64) (nodes, weights []float64) {

@@ -125,7 +125,7 @@ func (g *Grid) CellMatrices(e *element.Element, functions matrix, curl, value fl
 			for _, m := range g.Metrics[lo:min(lo+step, len(g.Metrics))] {
 				metrics = append(metrics, element.Metric{Curl: geom.Scale(curl, m.Curl), Value: geom.Scale(value, m.Value)})
 			}
-			gram.Form(&batch, metrics...)
+			gram.Form(&batch, 0, metrics...)
 			for k := range metrics {
 				a := gram.Matrix(batch, k)
 				if cell, ok := g.bent[lo+k]; ok {
