@@ -16,6 +16,10 @@ const (
 	tangentialFloor, nodalFloor = 0.6, 0.35
 )
 
+// shiftShare is the preconditioner's shift over the top of the block. A lower one speeds up
+// the smooth errors, but magnifies the gradients that the projection leaves.
+const shiftShare = 0.35
+
 // Limits on relative algebraic errors.
 const (
 	shareOfError = 0.1   // of the likely discretisation error
@@ -144,7 +148,7 @@ func (f *frame) prepare() error {
 	if f.floor = tangentialFloor; f.level.Nodal() {
 		f.floor = nodalFloor
 	}
-	if err := f.level.Prepare(f.Sigma, f.exact); err != nil || !f.Calibrated {
+	if err := f.level.Prepare(shiftShare*f.Sigma, f.exact); err != nil || !f.Calibrated {
 		return err
 	}
 	_, err := f.level.onRotors.calibrate()
@@ -249,7 +253,7 @@ func (f *frame) judge() (urgency []float64, finished bool) {
 			continue
 		}
 		// An error that lies just above the block hardly shows in the residual.
-		c.Error *= max(min(2*top/(top-value), 20)/factor, 1)
+		c.Error *= max(min((1+shiftShare)*top/(top-value), 20)/factor, 1)
 		limit := f.Request.Tol
 		if limit > 0 && f.asked(f.Rung) {
 			c.Error = max(c.Error, 4*squared)
