@@ -43,27 +43,28 @@ func (t *track) fastest(name string, run func() (lap, error)) (best lap, err err
 }
 
 // decode runs a command on one thread and reads the JSON that it prints.
-func decode(into any, program string, args ...string) error {
+// It returns the processor seconds of the command and its children, from start to exit.
+func decode(into any, program string, args ...string) (float64, error) {
 	var complaints bytes.Buffer
 	command := exec.Command(program, args...)
 	command.Env, command.Stderr = append(os.Environ(), "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"), &complaints
 	out, err := command.Output()
 	if err != nil {
-		return fmt.Errorf("%s: %w\n%s", program, err, &complaints)
+		return 0, fmt.Errorf("%s: %w\n%s", program, err, &complaints)
 	}
-	return json.Unmarshal(out, into)
+	return (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds(), json.Unmarshal(out, into)
 }
 
 // solve counts the whole run, all processes and all output files included.
 func (t *track) solve(s spectrum, flags ...string) (lap, error) {
 	var result report.Result
 	out := filepath.Join(t.scratch, "out")
-	err := decode(&result, t.coordinator, append(flags, "-json", "-out", out)...)
+	seconds, err := decode(&result, t.coordinator, append(flags, "-json", "-out", out)...)
 	var values []float64
 	for _, m := range result.Modes {
 		values = append(values, m.Lambda)
 	}
-	l := lap{result.Seconds.CPU, float64(result.PeakMemoryBytes), float64(result.Dofs), s.errorOf(values), result.Seconds.Total, result.Iterations}
+	l := lap{max(seconds, result.Seconds.CPU), float64(result.PeakMemoryBytes), float64(result.Dofs), s.errorOf(values), result.Seconds.Total, result.Iterations}
 	return l, errors.Join(err, os.RemoveAll(out))
 }
 
@@ -87,7 +88,7 @@ func (t *track) runPeer(r race) (lap, error) {
 		CPU         struct{ Total float64 } `json:"cpu_s"`
 		Mebibytes   float64                 `json:"peak_rss_mb"`
 	}
-	err := decode(&result, t.python, append(args, "--order", strconv.Itoa(r.peer.order),
+	_, err := decode(&result, t.python, append(args, "--order", strconv.Itoa(r.peer.order),
 		"--modes", strconv.Itoa(len(r.spectrum.values)), "--target", fmt.Sprint(r.spectrum.shift))...)
 	return lap{seconds: result.CPU.Total, bytes: result.Mebibytes * (1 << 20), off: r.spectrum.errorOf(result.Eigenvalues)}, err
 }

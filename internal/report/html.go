@@ -26,7 +26,6 @@ type page struct {
 	Style                template.CSS
 	Script               template.JS
 	Data                 pageData
-	Samples              template.HTML // base64
 }
 
 // pageData is what the page's script reads.
@@ -51,9 +50,15 @@ func WriteHTML(w io.Writer, r *Result, dir string) error {
 	case err != nil:
 		p.Warnings = append(slices.Clip(p.Warnings), "There are no pictures: "+err.Error())
 	case set.Order == r.Order && set.Fields == max(1, len(r.Modes)):
-		p.Data.Pictures, p.Samples = set, template.HTML(base64.StdEncoding.EncodeToString(set.Data))
+		p.Data.Pictures = set
 	}
-	layout, err := template.New("report").Funcs(template.FuncMap{"marked": marked}).Parse(asset("report.html"))
+	// The samples go straight to w, since the template would copy their megabytes three times.
+	samples := func(set *picture.Set) (string, error) {
+		encoder := base64.NewEncoder(base64.StdEncoding, w)
+		_, err := encoder.Write(set.Data)
+		return "", errors.Join(err, encoder.Close())
+	}
+	layout, err := template.New("report").Funcs(template.FuncMap{"marked": marked, "samples": samples}).Parse(asset("report.html"))
 	if err != nil {
 		return err
 	}
