@@ -105,9 +105,15 @@ func (r *run) measureGains() error {
 	}
 	overlap := dense.New[float64](below.x.Cols, x.Cols)
 	old, moments := dense.New[float64](below.embedding.Cols, below.x.Cols), dense.New[float64](below.embedding.Cols, x.Cols)
+	picked := dense.Compress(below.embedding)
 	l.Cellwise(x, func(cell int, mx matrix) {
 		below.space.Gather(old, below.x, cell)
-		dense.MulTrans(moments, below.embedding, mx)
+		if len(picked.Index) > picked.Rows {
+			dense.MulTrans(moments, below.embedding, mx)
+		} else {
+			moments.Zero()
+			picked.MulTransAdd(moments, mx)
+		}
 		dense.MulTransAdd(overlap, 1, old, moments)
 	})
 	if err := dist.Sum(l.Comm, overlap.Data[:overlap.Rows*overlap.Cols]); err != nil {

@@ -156,7 +156,7 @@ func (l *Level) project(z, r matrix, mass float64) error {
 // deflate sets x ← x - weight·G B GᵀMx, and returns (GᵀMx)·B(GᵀMx) for each column. Collective.
 func (l *Level) deflate(x matrix, weight float64) ([]float64, error) {
 	l.scratch.Resize(x.Rows, x.Cols)
-	if err := l.Apply(l.scratch, matrix{}, x); err != nil {
+	if err := l.ApplyAgain(l.scratch, matrix{}, x, space.OnGradients); err != nil {
 		return nil, err
 	}
 	before, err := l.Rows().Dots(x, l.scratch)

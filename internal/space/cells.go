@@ -106,6 +106,8 @@ func (m *cellMatrices) spans(use Use) (in [2]span, out span) {
 	switch use {
 	case OfGradients:
 		return [2]span{rotors, gradients}, all
+	case OnGradients:
+		return [2]span{rotors, all}, gradients
 	case OfRotors:
 		return [2]span{rotors, rotors}, gradients
 	}
@@ -131,10 +133,8 @@ func (m *cellMatrices) multiply(sum matrix, local [2]matrix, use Use, cell int, 
 		return
 	case use == OfGradients:
 		dense.MulTrans(sum, mass.RowRange(m.flat, mass.Rows), local[1])
-	case use == OfRotors:
-		dense.Mul(sum, mass.View(m.flat, 0, sum.Rows, m.curled), local[1])
 	default:
-		dense.Mul(sum, mass, local[1])
+		dense.Mul(sum, mass.View(mass.Rows-sum.Rows, 0, sum.Rows, local[1].Rows), local[1])
 	}
 	if local[0].Rows > 0 {
 		dense.MulAdd(sum.RowRange(0, m.curled), 1, matrices[0], local[0])

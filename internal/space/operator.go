@@ -26,7 +26,8 @@ type Use int
 const (
 	Whole       Use = iota
 	OfGradients     // b holds gradients
-	OfRotors        // b holds rotors, and the product will only be tested with gradients
+	OnGradients     // the product will only be tested with gradients
+	OfRotors        // likewise, and b holds rotors
 )
 
 // NewOperator prepares the matrices on a space of the element's fields.
@@ -58,7 +59,8 @@ func (o *Operator) Apply(y, a, b matrix) error {
 	return o.ApplyAgain(y, a, b, Whole)
 }
 
-// ApplyAgain is Apply for an a whose ghosts an earlier Apply has filled. Under OfRotors a has no rows.
+// ApplyAgain is Apply for an a whose ghosts an earlier Apply has filled. Where the
+// product is only for gradients, a has no rows, and the rest of y is zero.
 func (o *Operator) ApplyAgain(y, a, b matrix, use Use) error {
 	var pending halo.Pending
 	if b.Rows > 0 {
