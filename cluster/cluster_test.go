@@ -14,6 +14,7 @@ import (
 
 	"github.com/nodalis/nodalis/dist"
 	"github.com/nodalis/nodalis/internal/fault"
+	"github.com/nodalis/nodalis/internal/machine"
 	"github.com/nodalis/nodalis/internal/transport/suite"
 )
 
@@ -37,7 +38,7 @@ func work(_ context.Context, n *Node) error {
 	if err := errors.Join(dist.Sum(c, sum), n.Send(Message{Data: fmt.Append(nil, sum[0])})); err != nil {
 		return err
 	}
-	switch times := number(string(m.Data)); {
+	switch times := machine.Count(string(m.Data)); {
 	case m.Kind == sumRanks:
 		return nil
 	case m.Kind == timeSums:
@@ -206,7 +207,7 @@ func TestNodesEndWithTheirCoordinator(t *testing.T) {
 		t.Fatalf("the coordinator said %q", out)
 	}
 	for _, pid := range pids {
-		if running(number(pid)) {
+		if running(machine.Count(pid)) {
 			t.Errorf("process %s outlives its coordinator", pid)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"os"
 
 	"github.com/nodalis/nodalis/internal/launcher"
+	"github.com/nodalis/nodalis/internal/machine"
 )
 
 // Leads reports whether this process speaks to the user. It is false for all
@@ -33,7 +34,7 @@ func (c *Cluster) discover() (err error) {
 			err = c.joinStep(task.Rank)
 		}
 	case !o.Local && task.Size == 0 && os.Getenv("SLURM_JOB_ID") != "":
-		c.source, c.hosts = new(slurmSteps), number(os.Getenv("SLURM_JOB_NUM_NODES"))
+		c.source, c.hosts = new(slurmSteps), machine.Count(os.Getenv("SLURM_JOB_NUM_NODES"))
 	default:
 		c.source, c.hosts = localProcesses{}, 1
 	}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/nodalis/nodalis/dist"
 	"github.com/nodalis/nodalis/internal/fault"
+	"github.com/nodalis/nodalis/internal/machine"
 	"github.com/nodalis/nodalis/internal/transport/socket"
 	"github.com/nodalis/nodalis/internal/wire"
 )
@@ -92,7 +93,7 @@ func (localProcesses) summon(h *hall, n int) error {
 
 // becomeLocalNode makes this process a node of its parent.
 func (c *Cluster) becomeLocalNode(folder string) {
-	task := number(os.Getenv(taskVariable))
+	task := machine.Count(os.Getenv(taskVariable))
 	control := filepath.Join(folder, "control")
 	dial := func(ctx context.Context, address string) (net.Conn, error) {
 		return new(net.Dialer).DialContext(ctx, "unix", address)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/nodalis/nodalis/dist"
+	"github.com/nodalis/nodalis/internal/machine"
 )
 
 // Worker is what a node does in a team. When the team is closed or the
@@ -165,7 +166,7 @@ func (a *agent) attendTeam(ctx context.Context, l *link, net network, silence ti
 	go func(idle <-chan struct{}, veteran bool) {
 		select { // an earlier worker holds its memory until it notices its end
 		case <-idle:
-			l.tell(readyFrame, ready{host, os.Getpid(), a.task, end.address, Memory(), veteran})
+			l.tell(readyFrame, ready{host, os.Getpid(), a.task, end.address, machine.Memory(), veteran})
 		case <-l.open.Done():
 		}
 	}(a.idle, a.veteran)
@@ -213,7 +214,7 @@ func (a *agent) usage() Usage {
 	if a.inside {
 		return Usage{}
 	}
-	u := OwnUsage()
+	u := machine.OwnUsage()
 	u.CPU, a.reported = u.CPU-a.reported, u.CPU
 	return u
 }

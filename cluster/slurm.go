@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/nodalis/nodalis/internal/fault"
+	"github.com/nodalis/nodalis/internal/machine"
 	"github.com/nodalis/nodalis/internal/secure"
 )
 
@@ -52,12 +53,12 @@ func (*slurmSteps) summon(h *hall, n int) error {
 // srunFlags spreads n tasks over the allocation, whatever it was asked for.
 func srunFlags(env func(string) string, n int) []string {
 	flags := []string{"--ntasks=" + strconv.Itoa(n), "--mpi=none", "--export=ALL", "--input=none", "--overlap", "--kill-on-bad-exit=0", "--quiet"}
-	if hosts := number(env("SLURM_JOB_NUM_NODES")); hosts > 0 {
+	if hosts := machine.Count(env("SLURM_JOB_NUM_NODES")); hosts > 0 {
 		flags = append(flags, "--nodes="+strconv.Itoa(min(hosts, n)))
 	}
-	if cores := slurmCores(env); cores > 0 && n > cores {
+	if cores := machine.SlurmCores(env); cores > 0 && n > cores {
 		flags = append(flags, "--overcommit")
-	} else if each := number(env("SLURM_CPUS_PER_TASK")); each > 0 {
+	} else if each := machine.Count(env("SLURM_CPUS_PER_TASK")); each > 0 {
 		flags = append(flags, "--cpus-per-task="+strconv.Itoa(each))
 	}
 	return flags
@@ -113,7 +114,7 @@ func ownAddresses() []string {
 // becomeSlurmNode makes this process a node of the coordinator that ran srun.
 func (c *Cluster) becomeSlurmNode(addresses string) error {
 	key, err := secure.NewKey(os.Getenv(secure.Variable), "")
-	c.agent = c.newAgent(number(os.Getenv("SLURM_PROCID")))
+	c.agent = c.newAgent(machine.Count(os.Getenv("SLURM_PROCID")))
 	c.agent.oneTeam = true
 	c.agent.connect = c.dialler(key, split(addresses), "")
 	return err
@@ -122,7 +123,7 @@ func (c *Cluster) becomeSlurmNode(addresses string) error {
 // joinStep makes this process a task of an srun that offers no MPI. The first
 // task leaves the invitation in the working folder, for its owner's eyes only.
 func (c *Cluster) joinStep(rank int) error {
-	file := fmt.Sprintf(".nodalis-%d.%d.%d", number(os.Getenv("SLURM_JOB_ID")), number(os.Getenv("SLURM_RESTART_COUNT")), number(os.Getenv("SLURM_STEP_ID")))
+	file := fmt.Sprintf(".nodalis-%d.%d.%d", machine.Count(os.Getenv("SLURM_JOB_ID")), machine.Count(os.Getenv("SLURM_RESTART_COUNT")), machine.Count(os.Getenv("SLURM_STEP_ID")))
 	c.agent = c.newAgent(rank)
 	c.agent.connect = func(ctx context.Context) (io.ReadWriteCloser, network, error) {
 		invite, err := awaitInvitation(ctx, file, c.options.Wait)

@@ -1,17 +1,7 @@
 package cluster
 
-import (
-	"os"
-	"syscall"
-)
+import "syscall"
 
 func childAttributes(orphaned syscall.Signal) *syscall.SysProcAttr {
 	return &syscall.SysProcAttr{Setpgid: true, Pdeathsig: orphaned}
 }
-
-// peakMemory does not use getrusage, whose figure starts from the parent's.
-func peakMemory(*syscall.Rusage) int64 {
-	return field(os.DirFS("/"), "proc/self/status", "VmHWM:") << 10
-}
-
-func hostMemory() int64 { return linuxMemory(os.DirFS("/")) }

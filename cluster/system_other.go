@@ -2,29 +2,8 @@
 
 package cluster
 
-import (
-	"runtime"
-	"syscall"
-
-	"golang.org/x/sys/unix"
-)
+import "syscall"
 
 func childAttributes(syscall.Signal) *syscall.SysProcAttr {
 	return &syscall.SysProcAttr{Setpgid: true}
-}
-
-func peakMemory(usage *syscall.Rusage) int64 {
-	if runtime.GOOS == "darwin" {
-		return usage.Maxrss
-	}
-	return usage.Maxrss << 10
-}
-
-func hostMemory() int64 {
-	for _, name := range []string{"hw.memsize", "hw.physmem"} {
-		if bytes, err := unix.SysctlUint64(name); err == nil {
-			return int64(bytes)
-		}
-	}
-	return 0
 }

@@ -29,7 +29,7 @@ type Event struct {
 type Member struct {
 	Host   string
 	PID    int
-	Memory int64 // what [Memory] gave on its host
+	Memory int64 // the bytes that its host had free for the job; 0 if unknown
 }
 
 // Team is a set of nodes that share a communicator. It is safe for concurrent

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nodalis/nodalis/internal/chebyshev"
 	"github.com/nodalis/nodalis/internal/dense"
 )
 
@@ -23,7 +24,8 @@ type Linear struct {
 	// An error from it ends the solve.
 	Stepped func(Outcome) error
 
-	storage [7]Block
+	storage    [7]Block
+	polynomial chebyshev.System[float64]
 }
 
 // Outcome says how far a solve has come.
@@ -42,8 +44,6 @@ type pass struct {
 	norms   []float64 // of b
 	tol     float64
 	limit   int
-	// recurred, unless nil, is told CG's coefficients of the first column.
-	recurred func(alpha, beta float64)
 }
 
 // CG improves x by conjugate gradients, for a positive definite A. Running out
@@ -187,9 +187,6 @@ func (p *pass) cg() error {
 			return err
 		}
 		p.add(spare, quotients(1, rz, p.rz), direction)
-		if p.recurred != nil {
-			p.recurred(p.rz[0]/curvature[0], rz[0]/p.rz[0])
-		}
 		direction, spare, p.rz = spare, direction, rz
 		if err := p.step(roots(rz)); err != nil {
 			return err

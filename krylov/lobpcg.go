@@ -185,10 +185,10 @@ func (s *LOBPCG) grams(measureAll bool) (a, m Block, err error) {
 func (s *LOBPCG) combine(c Block) {
 	count, old := s.x[0].Cols, [...]triple{s.x, s.p, s.w}
 	s.p, s.w = triple(s.storage[2:5]).cols(c.Cols-count), triple(s.storage[5:8]).cols(len(s.Active))
-	pick, shift := NewBlock(count, len(s.Active)), NewBlock(count, len(s.Active))
+	pick, negated := NewBlock(count, len(s.Active)), make([]float64, count)
 	for k, j := range s.Active {
 		pick.Set(j, k, 1)
-		shift.Set(j, k, -s.Values[j])
+		negated[j] = -s.Values[j]
 	}
 	s.pencil.chunks(count, func(lo, hi int) {
 		s.mixed.Resize(hi-lo, c.Cols)
@@ -202,7 +202,15 @@ func (s *LOBPCG) combine(c Block) {
 			s.x[k].RowRange(lo, hi).CopyFrom(s.mixed.ColRange(0, count))
 			s.p[k].RowRange(lo, hi).CopyFrom(s.mixed.ColRange(count, c.Cols))
 		}
-		dense.Mul(s.w[1].RowRange(lo, hi), s.x[1].RowRange(lo, hi), pick)
-		dense.MulAdd(s.w[1].RowRange(lo, hi), 1, s.x[2].RowRange(lo, hi), shift)
+		residuals := s.w[1].RowRange(lo, hi)
+		if residuals.Cols < count {
+			s.mixed.Resize(hi-lo, count)
+			residuals = s.mixed
+		}
+		residuals.CopyFrom(s.x[1].RowRange(lo, hi))
+		dense.AddScaledColumns(residuals, negated, s.x[2].RowRange(lo, hi))
+		if len(s.Active) < count {
+			dense.Mul(s.w[1].RowRange(lo, hi), residuals, pick)
+		}
 	})
 }

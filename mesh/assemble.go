@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nodalis/nodalis/internal/fault"
+	"github.com/nodalis/nodalis/internal/lists"
 	"github.com/nodalis/nodalis/mesh/internal/raw"
 	"github.com/nodalis/nodalis/mesh/internal/text"
 )
@@ -159,7 +160,7 @@ func (m *Mesh) keepDistinct(listed [][4]int32, labels []int64, points int) []int
 	for i := range listed {
 		cellOf[i] = listed[i][0]
 	}
-	start, byVertex := invert(cellOf, points)
+	start, byVertex := lists.Invert(cellOf, points)
 	for v := range points {
 		bucket := byVertex[start[v]:start[v+1]]
 		slices.SortFunc(bucket, func(a, b int32) int {

@@ -3,6 +3,8 @@ package mesh
 import (
 	"cmp"
 	"slices"
+
+	"github.com/nodalis/nodalis/internal/lists"
 )
 
 // Topology numbers the vertices, edges, faces and cells of a mesh.
@@ -47,7 +49,7 @@ func (m *Mesh) buildTopology() (crowded int32) {
 	for c := range m.Cells {
 		t.OfCell[0] = append(t.OfCell[0], m.vertices(c)...)
 	}
-	start, corners := invert(t.OfCell[0], len(m.Points))
+	start, corners := lists.Invert(t.OfCell[0], len(m.Points))
 	for d := 1; d < m.Dim; d++ {
 		m.numberEntities(d, start, corners)
 	}
@@ -65,22 +67,6 @@ func (m *Mesh) buildTopology() (crowded int32) {
 		}
 	}
 	return crowded
-}
-
-// invert is a counting sort: values equals v at the places where[start[v]:start[v+1]].
-func invert(values []int32, n int) (start, where []int32) {
-	start, where = make([]int32, n+2), make([]int32, len(values))
-	for _, v := range values {
-		start[v+2]++
-	}
-	for v := range n {
-		start[v+2] += start[v+1]
-	}
-	for i, v := range values {
-		where[start[v+1]] = int32(i)
-		start[v+1]++
-	}
-	return start[:n+1], where
 }
 
 // numberEntities numbers edges or faces vertex by vertex, so that it only ever

@@ -1,21 +1,51 @@
 package amg
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/nodalis/nodalis/halo"
+	"github.com/nodalis/nodalis/internal/chebyshev"
+	"github.com/nodalis/nodalis/internal/dense"
 )
 
-// mostCycles caps the degree of the polynomial, and with it the time of a solve.
-const mostCycles = 8
+const (
+	lanczosSteps = 10 // brings the extreme Ritz values within a few per cent of their limits
+	mostCycles   = 8  // caps the degree of the polynomial, and with it the time of a solve
+)
 
-// chebyshev repeats a cycle B with fixed step lengths, so that the error is
-// multiplied by the Chebyshev polynomial in BA for an interval [λ, 1].
-type chebyshev struct {
-	cycle   *cycle
-	lengths []float64 // the reciprocal roots
-	scale   float64   // brings the top of the spectrum back to 1
-	x, r    block
+// system pairs a matrix with a function that returns B r.
+func system(a Matrix, precondition func(r block) (block, error)) *chebyshev.System[float64] {
+	var negated block // with ghosts
+	subtract := func(r, x block) error {
+		negated.Resize(a.Cols, x.Cols)
+		negated.Zero()
+		negated.RowRange(0, a.Rows).AddScaled(-1, x)
+		if err := halo.Share(a.Columns, negated); err != nil {
+			return err
+		}
+		a.MulAdd(r, negated)
+		return nil
+	}
+	return &chebyshev.System[float64]{Comm: a.Columns.Comm(), Rows: a.Rows, Precondition: precondition, Subtract: subtract}
+}
+
+// spectrum returns the extreme Ritz values of BA, from a start that depends on the IDs alone. Collective.
+func spectrum(a Matrix, ids []int64, precondition func(r block) (block, error)) (lowest, highest float64, err error) {
+	r := dense.New[float64](a.Rows, 1)
+	for i, d := range diagonal(a.Sparse)[:a.Rows] {
+		r.Data[i] = (hash(^ids[i]) - 0.5) * math.Sqrt(d)
+	}
+	if lowest, highest, err = system(a, precondition).Spectrum(r, lanczosSteps, 1e-10); err != nil {
+		err = fmt.Errorf("multigrid: %w", err)
+	}
+	return lowest, highest, err
+}
+
+// accelerated repeats a cycle under a Chebyshev polynomial.
+type accelerated struct {
+	system     *chebyshev.System[float64]
+	polynomial chebyshev.Polynomial
 }
 
 // accelerate measures the cycle's condition number, and wraps it in the
@@ -29,43 +59,14 @@ func accelerate(c *cycle, condition float64) (Solver, error) {
 	if lowest *= 0.95; lowest*condition >= 1 {
 		return c, nil
 	}
-	// On [λ, 1] the polynomial of degree d stays within ±ripple(d).
-	ripple := func(d int) float64 { return 1 / math.Cosh(float64(d)*math.Acosh((1+lowest)/(1-lowest))) }
-	degree := 2
-	for degree < mostCycles && ripple(degree) > (condition-1)/(condition+1) {
-		degree++
-	}
-	s := &chebyshev{cycle: c, scale: 1 / (1 + ripple(degree))}
-	for k := range degree {
-		s.lengths = append(s.lengths, 2/(1+lowest+(1-lowest)*math.Cos(math.Pi*(float64(k)+0.5)/float64(degree))))
-	}
-	return s, nil
+	p := chebyshev.Least(lowest, 1, (condition-1)/(condition+1))
+	p.Degree = min(max(p.Degree, 2), mostCycles)
+	return &accelerated{system(c.a, c.apply), p}, nil
 }
 
 // Solve replaces b by the approximate solution.
-func (s *chebyshev) Solve(b block) error {
-	a := s.cycle.a
-	s.x.Resize(a.Cols, b.Cols)
-	s.r.Resize(a.Rows, b.Cols)
-	x := s.x.RowRange(0, a.Rows)
-	z, err := s.cycle.apply(b)
-	if err != nil {
-		return err
-	}
-	x.CopyFrom(z)
-	x.Scale(s.lengths[0])
-	for _, length := range s.lengths[1:] {
-		if err := halo.Share(a.Columns, s.x); err != nil {
-			return err
-		}
-		a.Mul(s.r, s.x)
-		s.r.AddScaled(-1, b)
-		if z, err = s.cycle.apply(s.r); err != nil {
-			return err
-		}
-		x.AddScaled(-length, z)
-	}
-	b.CopyFrom(x)
-	b.Scale(s.scale)
-	return nil
+func (s *accelerated) Solve(b block) error {
+	err := s.system.Solve(s.polynomial, b)
+	b.Scale(1 / (1 + s.polynomial.Ripple())) // brings the top of the spectrum back to 1
+	return err
 }

@@ -8,8 +8,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/nodalis/nodalis/cluster"
 	"github.com/nodalis/nodalis/internal/ledger"
+	"github.com/nodalis/nodalis/internal/machine"
 )
 
 // eagerNodes is the most nodes that start before the model is known to fit.
@@ -57,7 +57,7 @@ func (c *coordinator) deadline() time.Time {
 	if c.job.Walltime > 0 {
 		return c.started.Add(c.job.Walltime)
 	}
-	deadline, err := cluster.Deadline(c.brake.overdue)
+	deadline, err := machine.Deadline(c.brake.overdue)
 	if err != nil {
 		c.warn(err.Error())
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/nodalis/nodalis/internal/engine"
 	"github.com/nodalis/nodalis/internal/job"
 	"github.com/nodalis/nodalis/internal/ledger"
+	"github.com/nodalis/nodalis/internal/machine"
 	"github.com/nodalis/nodalis/internal/report"
 )
 
@@ -88,7 +89,7 @@ func Run(request *job.Request, o Options, stdout, stderr io.Writer) error {
 func newCoordinator(o Options, stdout, stderr io.Writer) *coordinator {
 	c := &coordinator{Options: o, started: time.Now(), stdout: stdout, meter: report.NewMeter(stderr), brake: newBrake()}
 	c.Cluster.Log = c.logf
-	c.memory = cluster.Memory()
+	c.memory = machine.Memory()
 	return c
 }
 

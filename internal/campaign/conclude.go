@@ -7,9 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/nodalis/nodalis/cluster"
 	"github.com/nodalis/nodalis/internal/fault"
 	"github.com/nodalis/nodalis/internal/ledger"
+	"github.com/nodalis/nodalis/internal/machine"
 	"github.com/nodalis/nodalis/internal/report"
 )
 
@@ -72,7 +72,7 @@ func endingOf(failure error) ledger.Ending {
 
 // complete adds to a result what only the coordinator knows.
 func (c *coordinator) complete(r *report.Result) {
-	own := cluster.OwnUsage()
+	own := machine.OwnUsage()
 	r.Format, r.Mesh, r.Resumed = report.Format, c.state.Job.Mesh, c.reused
 	r.Seconds = report.Seconds{Total: time.Since(c.state.Invocation.Started).Seconds(), CPU: (c.spent.CPU + own.CPU).Seconds()}
 	r.PeakMemoryBytes = c.spent.PeakMemory + own.PeakMemory

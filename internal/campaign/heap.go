@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"github.com/nodalis/nodalis/cluster"
+	"github.com/nodalis/nodalis/internal/machine"
 )
 
 // ballast is never touched, and so takes no memory.
@@ -26,7 +26,7 @@ func tuneHeap(forecast int64) {
 	}
 	if forecast > 32<<20 { // a smaller heap would grow by too much in rounding
 		// Less than is free, since the system may refuse to promise more.
-		askForHugePages(min(2*forecast, cluster.Memory()/2))
+		askForHugePages(min(2*forecast, machine.Memory()/2))
 	}
 	debug.SetGCPercent(percent)
 }

@@ -59,10 +59,7 @@ func NewGround(c dist.Comm, part *domain.Part) (*Ground, error) {
 
 // weyl guesses the eigenvalue with this many below it.
 func (g *Ground) weyl(count int) float64 {
-	if g.Dim == 2 {
-		return 4 * math.Pi * float64(count) / g.volume
-	}
-	return math.Pow(3*math.Pi*math.Pi*float64(count)/g.volume, 2.0/3)
+	return math.Pow(float64(count)/domain.Weyl(g.Dim, g.volume), 2/float64(g.Dim))
 }
 
 // Level is one space with its matrices and its preconditioner.
@@ -204,9 +201,10 @@ func (l *Level) lifted(s float64, known matrix, t float64) krylov.Pencil {
 	}
 }
 
-// ghosts returns η = (GᵀMx)ᵀ(GᵀMG)⁻¹(GᵀMx) for the columns of x, where G spans
-// the gradients of the tangential space: the share of x that is no resonance. Collective.
-func (l *Level) ghosts(x matrix) ([]float64, error) {
+// ghosts returns η = (GᵀMx)ᵀ(GᵀMG)⁻¹(GᵀMx) for each column x, where G spans the gradients
+// of the tangential space: the share of x that is no resonance. Their cycle is
+// seldom needed and as large as the preconditioner, so it is not kept. Collective.
+func (l *Level) ghosts(all matrix) ([]float64, error) {
 	e := l.Element
 	potentials, err := space.New(l.Grid, e.Potentials, domain.Tangential)
 	if err != nil {
@@ -216,19 +214,27 @@ func (l *Level) ghosts(x matrix) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := space.Share(l.Space, x); err != nil {
-		return nil, err
+	var etas []float64
+	for lo := 0; lo < all.Cols; lo += widest {
+		x := all.ColRange(lo, min(lo+widest, all.Cols))
+		if err := space.Share(l.Space, x); err != nil {
+			return nil, err
+		}
+		r, local := dense.New[float64](potentials.Rows(), x.Cols), dense.New[float64](e.Potentials.Size, x.Cols)
+		l.Cellwise(x, func(cell int, mx matrix) {
+			dense.MulTrans(local, e.FromPotentials, mx)
+			potentials.Scatter(r, local, cell)
+		})
+		z := r.Clone()
+		if err := cycle.Solve(z); err != nil {
+			return nil, err
+		}
+		some, err := krylov.Rows{Comm: l.Comm, Owned: r.Rows - 1}.Dots(r, z)
+		if etas = append(etas, some...); err != nil {
+			return nil, err
+		}
 	}
-	r, local := dense.New[float64](potentials.Rows(), x.Cols), dense.New[float64](e.Potentials.Size, x.Cols)
-	l.Cellwise(x, func(cell int, mx matrix) {
-		dense.MulTrans(local, e.FromPotentials, mx)
-		potentials.Scatter(r, local, cell)
-	})
-	z := r.Clone()
-	if err := cycle.Solve(z); err != nil {
-		return nil, err
-	}
-	return krylov.Rows{Comm: l.Comm, Owned: r.Rows - 1}.Dots(r, z)
+	return etas, nil
 }
 
 // noise fills x with smooth random fields of unit norm and little gradient, which depend on the

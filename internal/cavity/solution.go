@@ -69,18 +69,13 @@ func (r *run) check() error {
 
 // findGhosts sets the indicators of some columns. Under Auto it returns errGhost if any is high.
 func (r *run) findGhosts(lo, hi int) error {
-	for ; lo < hi; lo += widest {
-		etas, err := r.level.ghosts(r.x.ColRange(lo, min(lo+widest, hi)))
-		if err != nil {
-			return err
-		}
-		for j, eta := range etas {
-			if r.Columns[lo+j].Ghost = eta; r.Auto && eta > mixture && lo+j >= r.Whole.Statics {
-				return errGhost
-			}
+	etas, err := r.level.ghosts(r.x.ColRange(lo, hi))
+	for j, eta := range etas {
+		if r.Columns[lo+j].Ghost = eta; r.Auto && eta > mixture && lo+j >= r.Whole.Statics {
+			return errGhost
 		}
 	}
-	return nil
+	return err
 }
 
 func (r *run) solution() (*Solution, error) {

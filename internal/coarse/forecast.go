@@ -40,10 +40,10 @@ func factorBytes(n float64, whitney bool, dim int) float64 {
 
 // multigridBytes is what multigrid keeps on all ranks: a fitted constant for
 // each row, raised by the ghosts on the inner surface of the parts. A problem
-// that needs repeated cycles takes 320 bytes a row more than one that does not;
+// that needs repeated cycles takes 480 bytes a row more than one that does not;
 // the constants lie between.
 func multigridBytes(n float64, whitney bool, dim int, ranks float64) float64 {
-	perRow := 700 + 150*float64(dim)
+	perRow := 760 + 150*float64(dim)
 	if whitney {
 		perRow = 600 + 650*float64(dim)
 	}

@@ -23,6 +23,7 @@ func product[T Float](c *Matrix[T], alpha T, a, b *Matrix[T], trans, add bool) {
 	if c.Rows != rows || c.Cols != b.Cols || b.Rows != depth {
 		mismatch("product", c.Rows, c.Cols, rows, depth, b.Rows, b.Cols)
 	}
+	countProduct(rows*depth*c.Cols, sizeOf[T]())
 	switch {
 	case rows == 0 || c.Cols == 0:
 	case vectorised() && depth > 0:

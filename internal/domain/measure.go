@@ -23,6 +23,14 @@ func (d *Domain) OpticalVolume() (sum float64) {
 	return sum
 }
 
+// Weyl returns, by Weyl's law, the modes below an eigenvalue λ in this optical volume, over λ^(dim/2).
+func Weyl(dim int, volume float64) float64 {
+	if dim == 2 {
+		return volume / (4 * math.Pi)
+	}
+	return volume / (3 * math.Pi * math.Pi)
+}
+
 // Shapes counts the cells that are no translate of an earlier one. Past a
 // thousand, it takes all to differ.
 func (d *Domain) Shapes() int {

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/nodalis/nodalis/internal/cavity"
+	"github.com/nodalis/nodalis/internal/domain"
 	"github.com/nodalis/nodalis/internal/element"
 	"github.com/nodalis/nodalis/internal/poly"
 )
@@ -18,12 +19,8 @@ func (m *Model) Forecast(order, nodes int) (largestNode, total int64) {
 
 // modesBelow guesses, by Weyl's law, how many modes lie below the job's target.
 func (m *Model) modesBelow() int {
-	dim, volume := float64(m.Mesh.Dim), m.domain.OpticalVolume()
-	count := volume * math.Pow(wavenumberSquared(&m.job, m.job.TargetHz), dim/2)
-	if dim == 2 {
-		return int(min(count/(4*math.Pi), 1000))
-	}
-	return int(min(count/(3*math.Pi*math.Pi), 1000))
+	dim, lambda := m.Mesh.Dim, wavenumberSquared(&m.job, m.job.TargetHz)
+	return int(min(domain.Weyl(dim, m.domain.OpticalVolume())*math.Pow(lambda, float64(dim)/2), 1000))
 }
 
 func (p eigen) bytes(m *Model, order, nodes int) (largestNode, total int64) {

@@ -5,6 +5,7 @@ import (
 	"github.com/nodalis/nodalis/internal/coarse"
 	"github.com/nodalis/nodalis/internal/dense"
 	"github.com/nodalis/nodalis/internal/element"
+	"github.com/nodalis/nodalis/internal/lists"
 	"github.com/nodalis/nodalis/internal/space"
 	"github.com/nodalis/nodalis/mesh"
 )
@@ -59,12 +60,12 @@ func ids(s *space.Space) []int64 {
 
 func (c *Coarse) assemble(local matrix) dense.Sparse[float64] {
 	s, n := c.space, c.space.Layout.Skeleton
-	around := invert(s.Spare()+1, len(s.Cells)*n, func(k int) int32 { return s.Slots(k / n)[k%n] })
+	start, around := lists.Invert(s.AllSlots(), s.Spare()+1)
 	m := dense.Sparse[float64]{Cols: s.Spare(), Start: []int32{0}}
 	where := make([]int, s.Spare()) // one more than a column's last position in m
 	for row := range s.Spare() {
 		first := len(m.Index)
-		for _, k := range around.of(row) {
+		for _, k := range around[start[row]:start[row+1]] {
 			cell := int(k) / n
 			values := local.Row(int(s.ShapeOf[cell]))[int(k)%n*n:]
 			for j, column := range s.Slots(cell) {
@@ -125,28 +126,6 @@ func solveCoarse[T dense.Float](c *Coarse, r dense.Matrix[T]) error {
 	err := halo.Share(c.space.Plan, c.x)
 	dense.Convert(r, c.x)
 	return err
-}
-
-// lists holds a list of numbers for each key.
-type lists struct{ start, members []int32 }
-
-func (l lists) of(key int) []int32 { return l.members[l.start[key]:l.start[key+1]] }
-
-// invert lists, for each key, the numbers below n that have it.
-func invert(keys, n int, keyOf func(k int) int32) lists {
-	l := lists{make([]int32, keys+2), make([]int32, n)}
-	for k := range n {
-		l.start[keyOf(k)+2]++
-	}
-	for key := range keys {
-		l.start[key+2] += l.start[key+1]
-	}
-	for k := range n {
-		next := &l.start[keyOf(k)+1]
-		l.members[*next] = int32(k)
-		*next++
-	}
-	return l
 }
 
 // containing lists, for each local entity, the entities of the skeleton that contain it.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nodalis/nodalis/dist"
 	"github.com/nodalis/nodalis/halo"
+	"github.com/nodalis/nodalis/internal/chebyshev"
 	"github.com/nodalis/nodalis/internal/dense"
 	"github.com/nodalis/nodalis/internal/space"
 )
@@ -37,10 +38,11 @@ type Cycle[T dense.Float] struct {
 	patches    *patches[T]    // nil if the coarse space is the whole skeleton
 	coarse     *Coarse
 	prolong    dense.Sparse[T]
-	leading    int        // the local unknowns that the coarse functions use
-	polynomial polynomial // of degree 0 for the plain cycle
+	leading    int                  // the local unknowns that the coarse functions use
+	polynomial chebyshev.Polynomial // of degree 0 for the plain cycle
+	system     chebyshev.System[T]
 
-	x, rest, small, in, out, step, sum dense.Matrix[T]
+	x, rest, small, in, out dense.Matrix[T]
 }
 
 // New prepares a cycle, and factors the coarse problem unless that is done. Collective.
@@ -102,8 +104,8 @@ func (c *Cycle[T]) Solve(r dense.Matrix[T]) error {
 	skeleton := space.Skeleton(s, r)
 	c.eliminate(r, skeleton)
 	var err error
-	if c.polynomial.degree > 0 {
-		err = c.iterate(skeleton)
+	if c.polynomial.Degree > 0 {
+		err = c.system.Solve(c.polynomial, skeleton)
 	} else {
 		err = c.once(skeleton)
 		skeleton.CopyFrom(c.x.RowRange(0, skeleton.Rows))

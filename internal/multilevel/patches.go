@@ -9,6 +9,7 @@ import (
 	"github.com/nodalis/nodalis/dist"
 	"github.com/nodalis/nodalis/halo"
 	"github.com/nodalis/nodalis/internal/dense"
+	"github.com/nodalis/nodalis/internal/lists"
 )
 
 // patch is the star of an entity: the rows of all entities that contain it.
@@ -45,18 +46,18 @@ type fragment struct {
 // stars assembles patch matrices from one rank's cells.
 type stars[T dense.Float] struct {
 	*Cycle[T]
-	around  lists   // by entity, its positions in OfCell
-	above   [][]int // see containing
-	rows    []int32 // of the present star
-	where   map[int32]int32
-	inStar  []int32 // by row of the skeleton, its position in rows, or -1
-	key     []byte
-	a       matrix
-	framed  [2]dense.Matrix[T]
-	from    []int32
-	into    []int32
-	ghosts  []halo.Ref
-	ghostAt map[halo.Ref]int32
+	start, uses []int32 // see around
+	above       [][]int // see containing
+	rows        []int32 // of the present star
+	where       map[int32]int32
+	inStar      []int32 // by row of the skeleton, its position in rows, or -1
+	key         []byte
+	a           matrix
+	framed      [2]dense.Matrix[T]
+	from        []int32
+	into        []int32
+	ghosts      []halo.Ref
+	ghostAt     map[halo.Ref]int32
 }
 
 // newPatches inverts the stars of the entities of one dimension. Collective.
@@ -64,9 +65,9 @@ func newPatches[T dense.Float](c *Cycle[T], centre int, damping float64) (*patch
 	s := c.space
 	b := &stars[T]{
 		Cycle: c, above: containing(s.Dim), inStar: slices.Repeat([]int32{-1}, s.Spare()+1),
-		around: invert(len(s.Entities), len(s.OfCell), func(k int) int32 { return s.OfCell[k] }),
 		ghosts: slices.Clone(s.Plan.Ghosts()), ghostAt: map[halo.Ref]int32{},
 	}
+	b.start, b.uses = lists.Invert(s.OfCell, len(s.Entities))
 	for i, ref := range b.ghosts {
 		b.ghostAt[ref] = int32(s.Plan.Owned() + i)
 	}
@@ -107,6 +108,9 @@ func newPatches[T dense.Float](c *Cycle[T], centre int, damping float64) (*patch
 	return p, err
 }
 
+// around lists an entity's positions in OfCell.
+func (b *stars[T]) around(entity int) []int32 { return b.uses[b.start[entity]:b.start[entity+1]] }
+
 // open lists the local rows of an entity's star, in an order that is the same for its translates.
 func (b *stars[T]) open(entity int) {
 	s, n := b.space, len(b.above)
@@ -116,7 +120,7 @@ func (b *stars[T]) open(entity int) {
 		}
 	}
 	b.rows = b.rows[:0]
-	around := b.around.of(entity)
+	around := b.around(entity)
 	slices.SortFunc(around, func(x, y int32) int { return cmp.Compare(s.Cells[int(x)/n].ID, s.Cells[int(y)/n].ID) })
 	for _, k := range around {
 		for _, local := range b.above[int(k)%n] {
@@ -132,7 +136,7 @@ func (b *stars[T]) open(entity int) {
 func (b *stars[T]) describe(entity int) bool {
 	s := b.space
 	b.key = b.key[:0]
-	for _, k := range b.around.of(entity) {
+	for _, k := range b.around(entity) {
 		cell := int(k) / len(b.above)
 		if s.Copies[s.ShapeOf[cell]] == 1 {
 			return false
@@ -157,7 +161,7 @@ func (b *stars[T]) assemble(entity int, fragments []fragment) {
 	b.where = nil
 	b.a.Resize(len(b.rows), len(b.rows))
 	b.a.Zero()
-	for _, k := range b.around.of(entity) {
+	for _, k := range b.around(entity) {
 		cell := int(k) / len(b.above)
 		b.from, b.into = b.from[:0], b.into[:0]
 		for u, row := range s.Slots(cell) {

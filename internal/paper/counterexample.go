@@ -38,16 +38,9 @@ type Spectrum struct {
 // Spurious reports whether mode i is in good part a gradient, and so no resonance.
 func (s Spectrum) Spurious(i int) bool { return !(s.Gradients[i] <= 0.05) }
 
-// Counterexample returns the number of unknowns and the lowest nonzero
-// eigenvalues of an empty cavity with electric outer walls, for the vector
-// Lagrange element in the plane ("lagrange") or the paper's Z space ("naive").
+// Solve finds the lowest nonzero eigenvalues of an empty cavity with electric outer walls,
+// for the vector Lagrange element in the plane ("lagrange") or the paper's Z space ("naive").
 // An eigenvalue counts as zero below 1e-7 of dim·(π/diagonal of the mesh)².
-func Counterexample(m *mesh.Mesh, name string, order, modes int) (dofs int64, lambdas []float64, err error) {
-	s, err := Solve(m, name, order, modes)
-	return s.Dofs, s.Lambdas, err
-}
-
-// Solve is Counterexample with the means to tell its spurious modes.
 func Solve(m *mesh.Mesh, name string, order, modes int) (Spectrum, error) {
 	d := domain.Vacuum(m)
 	if err := Check(d, name, order, modes); err != nil {

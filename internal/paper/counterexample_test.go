@@ -51,7 +51,8 @@ func TestCounterexamplesMatchAnIndependentCode(t *testing.T) {
 			2.00358279274, 2.26333470583, 2.26333470583, 2.33722394979, 2.69932137082,
 		}},
 	} {
-		dofs, got, err := Counterexample(load(t, c.mesh), c.name, c.order, len(c.want))
+		s, err := Solve(load(t, c.mesh), c.name, c.order, len(c.want))
+		dofs, got := s.Dofs, s.Lambdas
 		near := func(a, b float64) bool { return math.Abs(a/b-1) < 1e-10 }
 		if err != nil || dofs != c.dofs || !slices.EqualFunc(got, c.want, near) {
 			t.Errorf("%s of order %d on %s: %d unknowns, %v, %v; want %d, %v", c.name, c.order, c.mesh, dofs, got, err, c.dofs, c.want)
@@ -88,7 +89,8 @@ func TestLanczosMissesNoEigenvalue(t *testing.T) {
 	} {
 		want := denseSpectrum(t, counterSpace(domain.Vacuum(c.mesh), c.order))
 		for _, modes := range []int{1, 4, min(len(want), MostModes)} {
-			_, got, err := Counterexample(c.mesh, c.name, c.order, modes)
+			s, err := Solve(c.mesh, c.name, c.order, modes)
+			got := s.Lambdas
 			near := func(a, b float64) bool { return math.Abs(a-b) < 1e-10*b+1e-12 }
 			if err != nil || !slices.EqualFunc(got, want[:modes], near) {
 				t.Errorf("%s of order %d on %d cells: %v, %v; want %v", c.name, c.order, len(c.mesh.Cells), got, err, want[:modes])
@@ -130,7 +132,7 @@ func TestCounterexampleRefusals(t *testing.T) {
 		{"square:1", "lagrange", 2, 20, "only 6 unknowns"},
 		{"square:1", "lagrange", 2, 6, "modes on this mesh"},
 	} {
-		_, _, err := Counterexample(load(t, c.mesh), c.name, c.order, c.modes)
+		_, err := Solve(load(t, c.mesh), c.name, c.order, c.modes)
 		if !fault.IsInput(err) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%+v: got %v", c, err)
 		}

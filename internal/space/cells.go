@@ -70,6 +70,9 @@ type cellMatrices struct {
 
 func newCellMatrices(s *Space, e *element.Element) *cellMatrices {
 	sorted, flat, curled := e.Sorted()
+	if e.Fields.Normal { // no problem on fluxes has a K
+		curled = 0
+	}
 	m := &cellMatrices{Space: s, flat: flat, curled: curled, kept: make([][2]matrix, len(s.Metrics))}
 	all := dense.New[float64](e.Size(), e.Size())
 	for k, u := range sorted {
@@ -86,8 +89,8 @@ func newCellMatrices(s *Space, e *element.Element) *cellMatrices {
 			m.kept[shape] = [2]matrix{dense.New[float64](curled, curled), dense.New[float64](e.Size(), e.Size())}
 			dense.Gather(m.kept[shape][0], form.Times(stiffness, rotors), sorted[:curled])
 			dense.Gather(m.kept[shape][1], form.Times(mass, all), sorted)
-		} else if m.kept[shape][0].Rows == 0 && (keepAll || s.Copies[shape] >= commonCopies) {
-			m.kept[shape][0] = all // until it is formed below
+		} else if m.kept[shape][1].Rows == 0 && (keepAll || s.Copies[shape] >= commonCopies) {
+			m.kept[shape][1] = all // until it is formed below
 			common, shapes = append(common, s.Metrics[shape]), append(shapes, shape)
 		}
 	}
@@ -119,7 +122,7 @@ func (m *cellMatrices) multiply(sum matrix, local [2]matrix, use Use, cell int, 
 		m.form(local, use, span{cell, min(cell+batch, run.hi)})
 	}
 	matrices := m.kept[m.ShapeOf[cell]]
-	if matrices[0].Rows == 0 {
+	if matrices[1].Rows == 0 {
 		for k, x := range local {
 			if x.Rows > 0 {
 				matrices[k] = m.grams[k].Matrix(m.formed[k], m.next)
@@ -145,7 +148,7 @@ func (m *cellMatrices) multiply(sum matrix, local [2]matrix, use Use, cell int, 
 func (m *cellMatrices) form(local [2]matrix, use Use, cells span) {
 	m.wanted, m.next = m.wanted[:0], 0
 	for _, shape := range m.ShapeOf[cells.lo:cells.hi] {
-		if m.kept[shape][0].Rows == 0 {
+		if m.kept[shape][1].Rows == 0 {
 			m.wanted = append(m.wanted, m.Metrics[shape])
 		}
 	}

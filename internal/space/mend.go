@@ -49,9 +49,9 @@ func newMender[T dense.Float](from, to *Space, e *element.Element, local matrix)
 	}))
 
 	wider := dense.New[float64](local.Rows, local.Cols+len(pinned))
-	wider.ColRange(0, local.Cols).CopyFrom(local)
+	wider.ColRange(len(pinned), wider.Cols).CopyFrom(local)
 	for k, g := range e.Potentials.Pinned() {
-		wider.ColRange(local.Cols+k, local.Cols+k+1).CopyFrom(e.FromPotentials.ColRange(int(g), int(g)+1))
+		wider.ColRange(k, k+1).CopyFrom(e.FromPotentials.ColRange(int(g), int(g)+1))
 	}
 	return m, wider, nil
 }

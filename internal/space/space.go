@@ -167,6 +167,9 @@ func (s *Space) Rows() int { return s.Interiors + s.Spare() + 1 }
 // Slots lists the rows of the skeleton that a cell sees.
 func (s *Space) Slots(cell int) []int32 { return s.slots[cell*s.Layout.Skeleton:][:s.Layout.Skeleton] }
 
+// AllSlots lists the Slots of one cell after another.
+func (s *Space) AllSlots() []int32 { return s.slots }
+
 func (s *Space) ownedSlots(cell int) []int32 {
 	return s.owns[cell*s.Layout.Skeleton:][:s.Layout.Skeleton]
 }

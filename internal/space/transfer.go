@@ -14,7 +14,7 @@ type Transfer[T dense.Float] struct {
 	from, to *Space
 	frames   *Frames[T]
 	rows     dense.Sparse[T] // the part that maps rows to rows directly
-	local    dense.Matrix[T] // the part that goes cell by cell; may have no rows
+	local    dense.Matrix[T] // the part that goes cell by cell, from any gaps and the unknowns; may have no rows
 	writes   []int32         // by cell and slot, the row that local's result goes to
 	mend     *mender[T]      // nil unless nodes must be made continuous
 	in, out  dense.Matrix[T]
@@ -140,9 +140,10 @@ func (t *Transfer[T]) Up(dst matrix, src dense.Matrix[T], scale float64, add boo
 	if t.local.Rows == 0 {
 		return nil
 	}
-	from, to := t.from.Layout, t.to.Layout
-	t.resize(src.Cols)
-	source, target, skeleton := Skeleton(t.from, src), Skeleton(t.to, dst), t.in.RowRange(0, from.Skeleton)
+	to := t.to.Layout
+	gaps, skeleton, interior := t.resize(src.Cols)
+	source, target := Skeleton(t.from, src), Skeleton(t.to, dst)
+	outer, inner := t.blocks()
 	gather := func(cell int) dense.Matrix[T] {
 		dense.Gather(skeleton, source, t.from.Slots(cell))
 		t.frames.ToLocal(skeleton, cell)
@@ -156,11 +157,12 @@ func (t *Transfer[T]) Up(dst matrix, src dense.Matrix[T], scale float64, add boo
 	}
 	for c := range t.to.Cells {
 		gather(c)
-		t.in.RowRange(from.Skeleton, from.Size).CopyFrom(Interior(t.from, src, c))
+		interior.CopyFrom(Interior(t.from, src, c))
 		if t.mend != nil {
-			t.mend.gaps(t.in.RowRange(from.Size, t.in.Rows), skeleton, c)
+			t.mend.gaps(gaps, skeleton, c)
 		}
-		dense.Mul(t.out, t.local, t.in)
+		dense.Mul(t.out.RowRange(0, to.Skeleton), outer, t.in.RowRange(0, outer.Cols))
+		dense.Mul(t.out.RowRange(to.Skeleton, to.Size), inner, t.in)
 		t.wide.Zero()
 		dense.ConvertAdd(t.wide, scale, t.out.RowRange(0, to.Skeleton))
 		dense.ScatterAdd(target, t.wide, t.writes[c*to.Skeleton:][:to.Skeleton])
@@ -172,10 +174,19 @@ func (t *Transfer[T]) Up(dst matrix, src dense.Matrix[T], scale float64, add boo
 	return nil
 }
 
-func (t *Transfer[T]) resize(cols int) {
+// blocks returns local's rows of the skeleton, which an interior function does not reach, and of the interior.
+func (t *Transfer[T]) blocks() (outer, inner dense.Matrix[T]) {
+	n := t.to.Layout.Skeleton
+	return t.local.View(0, 0, n, t.local.Cols-t.from.Layout.Interior()), t.local.RowRange(n, t.local.Rows)
+}
+
+// resize fits the workspace, and returns the parts of in.
+func (t *Transfer[T]) resize(cols int) (gaps, skeleton, interior dense.Matrix[T]) {
 	t.in.Resize(t.local.Cols, cols)
 	t.out.Resize(t.to.Layout.Size, cols)
 	t.wide.Resize(t.to.Layout.Skeleton, cols)
+	first, last := t.in.Rows-t.from.Layout.Size, t.in.Rows-t.from.Layout.Interior()
+	return t.in.RowRange(0, first), t.in.RowRange(first, last), t.in.RowRange(last, t.in.Rows)
 }
 
 // Down sets dst to the transpose of Up times the owned rows of src. It leaves
@@ -199,9 +210,10 @@ func (t *Transfer[T]) Down(dst dense.Matrix[T], src matrix) error {
 }
 
 func (t *Transfer[T]) downByCells(dst dense.Matrix[T], src matrix) error {
-	from, to := t.from.Layout, t.to.Layout
-	t.resize(src.Cols)
-	target, source, skeleton := Skeleton(t.from, dst), Skeleton(t.to, src), t.in.RowRange(0, from.Skeleton)
+	to := t.to.Layout
+	gaps, skeleton, interior := t.resize(src.Cols)
+	target, source := Skeleton(t.from, dst), Skeleton(t.to, src)
+	outer, inner := t.blocks()
 	target.Zero()
 	scatter := func(cell int) {
 		t.frames.FromLocal(skeleton, cell)
@@ -214,11 +226,12 @@ func (t *Transfer[T]) downByCells(dst dense.Matrix[T], src matrix) error {
 		dense.Gather(t.wide, source, t.writes[c*to.Skeleton:][:to.Skeleton])
 		dense.Convert(t.out.RowRange(0, to.Skeleton), t.wide)
 		dense.Convert(t.out.RowRange(to.Skeleton, to.Size), Interior(t.to, src, c))
-		dense.MulTrans(t.in, t.local, t.out)
+		dense.MulTrans(t.in, inner, t.out.RowRange(to.Skeleton, to.Size))
+		dense.MulTransAdd(t.in.RowRange(0, outer.Cols), 1, outer, t.out.RowRange(0, to.Skeleton))
 		if t.mend != nil {
-			t.mend.gapsDown(t.in.RowRange(from.Size, t.in.Rows), skeleton, c)
+			t.mend.gapsDown(gaps, skeleton, c)
 		}
-		Interior(t.from, dst, c).CopyFrom(t.in.RowRange(from.Skeleton, from.Size))
+		Interior(t.from, dst, c).CopyFrom(interior)
 		scatter(c)
 	}
 	if t.mend != nil {

@@ -1,15 +1,12 @@
-package cluster
+package machine
 
 import (
-	"bytes"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 	"testing/fstest"
 	"time"
-
-	"github.com/nodalis/nodalis/internal/fault"
 )
 
 func environment(variables string) func(string) string {
@@ -32,7 +29,7 @@ func TestSlurmGrant(t *testing.T) {
 		{"SLURM_NTASKS=5 SLURM_JOB_CPUS_PER_NODE=8 SLURM_MEM_PER_CPU=512 SLURM_CPUS_ON_NODE=8", 5, 4 << 30},
 	} {
 		env := environment(c.variables)
-		if cores, memory := slurmCores(env), slurmMemory(env); cores != c.cores || memory != c.memory {
+		if cores, memory := SlurmCores(env), slurmMemory(env); cores != c.cores || memory != c.memory {
 			t.Errorf("%s: got %d cores and %d bytes", c.variables, cores, memory)
 		}
 	}
@@ -85,33 +82,4 @@ func TestLinuxMemory(t *testing.T) {
 			t.Errorf("got %d bytes, want %d", got, want)
 		}
 	}
-}
-
-func TestBadOptions(t *testing.T) {
-	t.Setenv("NODALIS_SECRET", "")
-	for want, options := range map[string]Options{
-		"not an address":        {Join: "127.0.0.1"},
-		"give only one":         {Listen: "127.0.0.1:1", Join: "127.0.0.1:1"},
-		"go together":           {MPIAddr: ":1"},
-		"not in -mpi-alladdr":   {MPIAddr: ":1", MPIAllAddr: ":2,:3"},
-		"an address twice":      {MPIAddr: ":1", MPIAllAddr: ":1,:1"},
-		"negative":              {Wait: -1},
-		"need the job's secret": {Listen: "127.0.0.1:0"},
-	} {
-		if _, err := Open(options, nil); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
-			t.Errorf("got %v, want %q", err, want)
-		}
-	}
-}
-
-func FuzzReadFrame(f *testing.F) {
-	f.Add([]byte{byte(messageFrame), 7, 2, 0, 0, 0, 'h', 'i'})
-	f.Add([]byte{byte(messageFrame), 0, 255, 255, 255, 127})
-	f.Add([]byte{byte(readyFrame), 0, 2, 0, 0, 0, '{', '}'})
-	f.Fuzz(func(t *testing.T, data []byte) {
-		got, err := readFrame(bytes.NewReader(data), maxMessage)
-		if err == nil && (!bytes.HasPrefix(data[frameHeader:], got.Data) || int64(len(got.Data)) > got.typ.limit()) {
-			t.Errorf("read %v from %v", got, data)
-		}
-	})
 }

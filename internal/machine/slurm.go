@@ -1,4 +1,4 @@
-package cluster
+package machine
 
 import (
 	"context"
@@ -10,8 +10,8 @@ import (
 	"time"
 )
 
-// number reads a count from the environment; anything else is 0.
-func number(text string) int {
+// Count reads a number from the environment; anything else is 0.
+func Count(text string) int {
 	n, err := strconv.ParseUint(strings.TrimSpace(text), 10, 31)
 	if err != nil {
 		return 0
@@ -19,26 +19,26 @@ func number(text string) int {
 	return int(n)
 }
 
-// slurmCores returns the tasks that the job asked for, or else its CPUs, which
+// SlurmCores returns the tasks that the job asked for, or else its CPUs, which
 // Slurm lists as in "72(x2),36".
-func slurmCores(env func(string) string) int {
-	if tasks := number(env("SLURM_NTASKS")); tasks > 0 {
+func SlurmCores(env func(string) string) int {
+	if tasks := Count(env("SLURM_NTASKS")); tasks > 0 {
 		return tasks
 	}
 	total := 0
 	for group := range strings.SplitSeq(env("SLURM_JOB_CPUS_PER_NODE"), ",") {
 		cpus, times, _ := strings.Cut(strings.TrimSuffix(group, ")"), "(x")
-		total += number(cpus) * max(1, number(times))
+		total += Count(cpus) * max(1, Count(times))
 	}
 	return total
 }
 
 // slurmMemory returns the bytes that the job has on this host, or 0.
 func slurmMemory(env func(string) string) int64 {
-	if megabytes := number(env("SLURM_MEM_PER_NODE")); megabytes > 0 {
+	if megabytes := Count(env("SLURM_MEM_PER_NODE")); megabytes > 0 {
 		return int64(megabytes) << 20
 	}
-	return int64(number(env("SLURM_MEM_PER_CPU"))) * int64(number(env("SLURM_CPUS_ON_NODE"))) << 20
+	return int64(Count(env("SLURM_MEM_PER_CPU"))) * int64(Count(env("SLURM_CPUS_ON_NODE"))) << 20
 }
 
 // Deadline returns when Slurm will end this job, and the zero time if there is

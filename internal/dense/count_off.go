@@ -1,0 +1,5 @@
+//go:build !flops
+
+package dense
+
+func countProduct(int, int) {}
