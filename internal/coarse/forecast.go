@@ -43,7 +43,7 @@ func factorBytes(n float64, whitney bool, dim int) float64 {
 // that needs repeated cycles takes 480 bytes a row more than one that does not;
 // the constants lie between.
 func multigridBytes(n float64, whitney bool, dim int, ranks float64) float64 {
-	perRow := 760 + 150*float64(dim)
+	perRow := 850 + 100*float64(dim)
 	if whitney {
 		perRow = 600 + 650*float64(dim)
 	}

@@ -66,7 +66,7 @@ var races = []race{
 	same("box16", cube, "box:16", 3),
 	same("fine", cube, "cube_fine.msh", 4),
 	same("graded", fichera, "fichera_graded.msh", 4),
-	{"1e-6", cube, entry{"box:3", "nedelec", 5}, entry{"cube_coarse.msh", "nedelec", 7}},
+	same("1e-6", cube, "cube_coarse.msh", 7),
 	{"1e-8", cube, entry{"box:2", "nedelec", 8}, entry{"cube.msh", "nedelec", 7}},
 	{"1e-10", cube, entry{"box:2", "nedelec", 9}, entry{"box:3", "nedelec", 7}},
 	same("high", cube, "box:3", 7),
