@@ -13,6 +13,12 @@ import (
 // profileVariable names a folder for each node's CPU and heap profiles.
 const profileVariable = "NODALIS_PROFILE"
 
+func init() {
+	if os.Getenv(profileVariable) == "" {
+		runtime.MemProfileRate = 0 // sampling costs a short run 2 % of its time
+	}
+}
+
 // profile is a running CPU profile. A nil profile does nothing.
 type profile struct {
 	cpu  *os.File

@@ -201,42 +201,6 @@ func (l *Level) lifted(s float64, known matrix, t float64) krylov.Pencil {
 	}
 }
 
-// ghosts returns η = (GᵀMx)ᵀ(GᵀMG)⁻¹(GᵀMx) for each column x, where G spans the gradients
-// of the tangential space: the share of x that is no resonance. Their cycle is
-// seldom needed and as large as the preconditioner, so it is not kept. Collective.
-func (l *Level) ghosts(all matrix) ([]float64, error) {
-	e := l.Element
-	potentials, err := space.New(l.Grid, e.Potentials, domain.Tangential)
-	if err != nil {
-		return nil, err
-	}
-	cycle, err := gradientCycle[float64](potentials, e, l.ground.vertices)
-	if err != nil {
-		return nil, err
-	}
-	var etas []float64
-	for lo := 0; lo < all.Cols; lo += widest {
-		x := all.ColRange(lo, min(lo+widest, all.Cols))
-		if err := space.Share(l.Space, x); err != nil {
-			return nil, err
-		}
-		r, local := dense.New[float64](potentials.Rows(), x.Cols), dense.New[float64](e.Potentials.Size, x.Cols)
-		l.Cellwise(x, func(cell int, mx matrix) {
-			dense.MulTrans(local, e.FromPotentials, mx)
-			potentials.Scatter(r, local, cell)
-		})
-		z := r.Clone()
-		if err := cycle.Solve(z); err != nil {
-			return nil, err
-		}
-		some, err := krylov.Rows{Comm: l.Comm, Owned: r.Rows - 1}.Dots(r, z)
-		if etas = append(etas, some...); err != nil {
-			return nil, err
-		}
-	}
-	return etas, nil
-}
-
 // noise fills x with smooth random fields of unit norm and little gradient, which depend on the
 // seed but not on the partition. Collective.
 func (l *Level) noise(x matrix, seed uint64) error {

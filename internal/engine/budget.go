@@ -8,6 +8,7 @@ import (
 	"github.com/nodalis/nodalis/internal/domain"
 	"github.com/nodalis/nodalis/internal/element"
 	"github.com/nodalis/nodalis/internal/geom"
+	"github.com/nodalis/nodalis/internal/multilevel"
 	"github.com/nodalis/nodalis/internal/poly"
 	"github.com/nodalis/nodalis/internal/space"
 )
@@ -52,7 +53,7 @@ func (b *budget) cycle(counts [4]int, centre int) {
 	l, rows := element.NewLayout(dim, counts), geom.Vector{float64(counts[0]), float64(counts[1]), float64(counts[2])}
 	between := math.Pow(b.count(centre)/float64(b.nodes), float64(dim-1)/float64(dim)) * min(float64(b.nodes-1), 4)
 	b.perShape(b.cells(), 6, float64(l.Skeleton*l.Skeleton+l.Interior()*l.Size))
-	b.perShape(b.count(centre), 60+between, geom.Dot(rows, geom.Apply(b.stars[centre](), rows)))
+	b.perShape(b.count(centre), 60+between, multilevel.PatchEntries(math.Sqrt(geom.Dot(rows, geom.Apply(b.stars[centre](), rows)))))
 	b.each += 4 * float64(l.Size*l.Size)
 }
 
@@ -63,6 +64,7 @@ func (b *budget) coarse(dim int) {
 
 // operator adds the cell matrices, or the weights, that K and M keep for an element of this size.
 func (b *budget) operator(f element.Family, order int, size float64) {
+	b.spread += b.cells() * size / 2 // their rows
 	if f == element.WorseyFarin {
 		b.spread += b.curved() * 12 * 18 * math.Pow(float64(order+1), 3)
 		return
@@ -71,7 +73,14 @@ func (b *budget) operator(f element.Family, order int, size float64) {
 	if space.KeepsAll(int(size), b.shapes()/b.nodes) {
 		kept = float64(b.shapes())
 	}
-	b.spread += kept * 2 * size * size
+	stiffness := 0.0 // over the mass matrix: K is kept on the rotors alone, and not for fluxes
+	if f != element.HDiv(b.Mesh.Dim) {
+		rotors, _ := f.HalfCounts(b.Mesh.Dim, order)
+		if stiffness = 1; !f.Nodal {
+			stiffness = math.Pow(float64(element.NewLayout(b.Mesh.Dim, rotors).Size)/size, 2)
+		}
+	}
+	b.spread += kept * (1 + stiffness) * size * size
 }
 
 // bytes adds the mesh, and the garbage that waits for the collector.

@@ -15,7 +15,7 @@ import (
 // patch is the star of an entity: the rows of all entities that contain it.
 type patch[T dense.Float] struct {
 	rows    []int32
-	inverse dense.Matrix[T] // damped; shared between patches of one shape
+	inverse inverse[T] // damped; shared between patches of one shape
 }
 
 // patches holds the stars of the entities that a rank owns. A star may reach
@@ -32,7 +32,7 @@ func (p *patches[T]) solve(x, r dense.Matrix[T], some []patch[T]) {
 		p.in.Resize(len(patch.rows), r.Cols)
 		p.out.Resize(len(patch.rows), r.Cols)
 		dense.Gather(p.in, r, patch.rows)
-		dense.Mul(p.out, patch.inverse, p.in)
+		patch.inverse.solve(p.out, p.in)
 		dense.ScatterAdd(x, p.out, patch.rows)
 	}
 }
@@ -75,7 +75,7 @@ func newPatches[T dense.Float](c *Cycle[T], centre int, damping float64) (*patch
 	if err != nil {
 		return nil, err
 	}
-	p, known := new(patches[T]), map[string]dense.Matrix[T]{}
+	p, known := new(patches[T]), map[string]inverse[T]{}
 	var failed error
 	for i := range s.Part.Owned() {
 		if int(s.Entities[i].Dim) != centre {
@@ -86,9 +86,8 @@ func newPatches[T dense.Float](c *Cycle[T], centre int, damping float64) (*patch
 		inverse, ok := known[string(b.key)]
 		if !shareable || !ok {
 			b.assemble(i, fragments[i])
-			failed = cmp.Or(failed, dense.InvertSPD(b.a))
-			inverse = dense.New[T](b.a.Rows, b.a.Cols)
-			dense.ConvertAdd(inverse, damping, b.a)
+			inverse, err = newInverse[T](b.a, damping)
+			failed = cmp.Or(failed, err)
 			if shareable {
 				known[string(b.key)] = inverse
 			}
