@@ -56,7 +56,7 @@ func (p eigen) bytes(m *Model, order, nodes int) (largestNode, total int64) {
 	b.operator(p.family, order, size)
 	// The tables of the element and those below it, and the workspace for its cell matrices.
 	if b.each = 2 * size * size; p.family != element.WorseyFarin {
-		b.each += (10 + float64(order)) * size * float64(dim*poly.Binomial(order+dim, dim))
+		b.each += (2 + float64(order)) * size * float64(dim*poly.Binomial(order+dim, dim))
 	}
 	if m.shapes() > 12*nodes {
 		b.each += 3 * size * size

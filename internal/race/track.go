@@ -47,7 +47,7 @@ func (t *track) fastest(name string, run func() (lap, error)) (best lap, err err
 func decode(into any, program string, args ...string) (float64, error) {
 	var complaints bytes.Buffer
 	command := exec.Command(program, args...)
-	command.Env, command.Stderr = append(os.Environ(), "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"), &complaints
+	command.Env, command.Stderr = append(os.Environ(), "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", "GOMAXPROCS=1"), &complaints
 	out, err := command.Output()
 	if err != nil {
 		return 0, fmt.Errorf("%s: %w\n%s", program, err, &complaints)
