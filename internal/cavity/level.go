@@ -70,6 +70,7 @@ type Level struct {
 	onRotors, onGradients inverse
 	sigma                 float64 // with which onRotors was built
 	single                bool    // the inverses work in float32
+	symmetric             bool    // see project
 	scratch               matrix
 }
 
@@ -137,12 +138,24 @@ func (l *Level) Precondition(z, r matrix, mass float64) error {
 
 // project is Precondition with the rotors' solution made nearly M-orthogonal to
 // the gradients, by the cycle that runs on those anyway. It costs one product
-// with M and its symmetry, and halves the eigensolver's iterations.
+// with M and halves the eigensolver's iterations, but where that cycle is weak it may
+// be indefinite. With symmetric set the rotors' residual is projected too, which rules that out.
 func (l *Level) project(z, r matrix, mass float64) error {
-	if err := l.onRotors.apply(z, r, 1, false); err != nil {
+	l.scratch.Resize(z.Rows, z.Cols)
+	forRotors := r
+	if l.symmetric {
+		if err := l.onGradients.apply(z, r, -1, false); err != nil {
+			return err
+		}
+		if err := l.ApplyAgain(l.scratch, matrix{}, z, space.OfGradients); err != nil {
+			return err
+		}
+		l.scratch.RowRange(0, l.Owned()).AddScaled(1, r.RowRange(0, l.Owned()))
+		forRotors = l.scratch
+	}
+	if err := l.onRotors.apply(z, forRotors, 1, false); err != nil {
 		return err
 	}
-	l.scratch.Resize(z.Rows, z.Cols)
 	if err := l.ApplyAgain(l.scratch, matrix{}, z, space.OfRotors); err != nil {
 		return err
 	}

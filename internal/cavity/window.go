@@ -117,9 +117,12 @@ func (f *frame) begin() error {
 	return f.stir(min(known, f.wanted+1))
 }
 
+// exacting reports whether the request is for the discrete problem's own values.
+func (f *frame) exacting() bool { return f.Request.Tol > 0 && f.Request.Tol < 1e-6 }
+
 // doubtful reports whether this space may have wanted modes that the start lacks.
 func (f *frame) doubtful() bool {
-	if f.asked(f.Rung) && ((f.level.Nodal() && !f.Auto) || (f.Request.Tol > 0 && f.Request.Tol < 1e-6)) {
+	if f.asked(f.Rung) && ((f.level.Nodal() && !f.Auto) || f.exacting()) {
 		return true
 	}
 	last, top := f.Columns[f.wanted-1], f.Columns[f.hi-1]
@@ -148,6 +151,7 @@ func (f *frame) prepare() error {
 	if f.floor = tangentialFloor; f.level.Nodal() {
 		f.floor = nodalFloor
 	}
+	f.level.symmetric = f.Calibrated || (f.level.Nodal() && f.exacting())
 	if err := f.level.Prepare(shiftShare*f.Sigma, f.exact); err != nil || !f.Calibrated {
 		return err
 	}

@@ -46,6 +46,25 @@ func TestBubblesAreOrthogonal(t *testing.T) {
 	}
 }
 
+func TestNormsAreThoseOfQuadrature(t *testing.T) {
+	const degree = 6
+	for dim := 1; dim <= 3; dim++ {
+		norms := Norms(dim, degree)
+		means := make([]float64, Binomial(degree+dim, dim))
+		points, weights := Quadrature(dim, 2*degree)
+		for q, p := range points {
+			for i, f := range Orthogonal(Barycentrics(dim, p), degree, 0) {
+				means[i] += weights[q] * math.Pow(f.Value/norms[i], 2)
+			}
+		}
+		for i, mean := range means {
+			if math.Abs(mean-1) > 1e-12 {
+				t.Fatalf("dimension %d: function %d has the mean square %g", dim, i, mean)
+			}
+		}
+	}
+}
+
 func TestSlopesMatchDifferences(t *testing.T) {
 	const step = 1e-6
 	at := func(s float64) []Jet { return Bubbles(Barycentrics(3, [4]float64{0.1 - s, 0.2, 0.3 + s, 0.4}), 7) }

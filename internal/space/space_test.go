@@ -124,6 +124,27 @@ func TestGradientsHaveNoCurl(t *testing.T) {
 	})
 }
 
+func TestSparingProductsAgreeWithTheWholeOne(t *testing.T) {
+	onEverySpace(t, func(b *bench) {
+		rotors, potentials := b.space(b.Element.Rotors), b.space(b.Element.Potentials)
+		_, rotor := b.up(rotors, b.Element.FromRotors, b.random(rotors, 1))
+		_, gradient := b.up(potentials, b.Element.FromPotentials, b.random(potentials, 2))
+		field := b.random(b.Space, 3)
+		b.compare(OfGradients, field, gradient)
+		b.compare(OnGradients, gradient, field)
+		b.compare(OfRotors, gradient, rotor)
+	})
+}
+
+// compare tests M x with and without what a use says of it.
+func (b *bench) compare(use Use, test, x matrix) {
+	whole, part := b.random(b.Space, 4), b.random(b.Space, 5)
+	b.do(b.Apply(whole, matrix{}, x))
+	b.do(b.ApplyAgain(part, matrix{}, x, use))
+	want, got := b.dot(test, whole, b.Owned()), b.dot(test, part, b.Owned())
+	b.expect(math.Abs(got/want-1) < 1e-10, "use %d gives %g, want %g", use, got, want)
+}
+
 func TestDownIsTheTransposeOfUp(t *testing.T) {
 	onEverySpace(t, func(b *bench) {
 		for layout, local := range []matrix{b.Element.FromRotors, b.Element.FromPotentials} {
