@@ -54,7 +54,7 @@ func TestNormsAreThoseOfQuadrature(t *testing.T) {
 		points, weights := Quadrature(dim, 2*degree)
 		for q, p := range points {
 			for i, f := range Orthogonal(Barycentrics(dim, p), degree, 0) {
-				means[i] += weights[q] * math.Pow(f.Value/norms[i], 2)
+				means[i] += weights[q] * f.Value * f.Value / (norms[i] * norms[i])
 			}
 		}
 		for i, mean := range means {
