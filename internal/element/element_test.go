@@ -71,14 +71,7 @@ func TestSmallerElementsEmbedWithTheirEnergy(t *testing.T) {
 		w := &Weights{Metric: Metric{skew, skew}}
 		fields := e.From(smaller)
 		want := smaller.NewForm().Times(w, dense.Identity[float64](smaller.Size()))
-		curved := e.Curved(func([4]float64) Metric { return w.Metric })
-		for name, weights := range map[string]*Weights{"straight": w, "curved": curved} {
-			got := dense.TransProduct(fields, e.NewForm().Times(weights, fields))
-			got.AddScaled(-1, want)
-			if off := largest(got) / largest(want); !(off < 1e-10) {
-				t.Errorf("%s: off by %g", name, off)
-			}
-		}
+		expectEqual(t, "the energies", dense.TransProduct(fields, e.NewForm().Times(w, fields)), want)
 	})
 }
 

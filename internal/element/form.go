@@ -3,7 +3,6 @@ package element
 import (
 	"github.com/nodalis/nodalis/internal/dense"
 	"github.com/nodalis/nodalis/internal/geom"
-	"github.com/nodalis/nodalis/internal/poly"
 )
 
 // Metric weighs the mean products of reference curls and of reference values.
@@ -15,42 +14,6 @@ type Metric struct{ Curl, Value geom.Matrix }
 type Weights struct {
 	Metric
 	curl, value []float64
-}
-
-// rule holds the tables of the quadrature on curved cells.
-type rule struct {
-	points      [][4]float64
-	weights     []float64
-	value, curl matrix
-}
-
-func (e *Element) newRule() *rule {
-	degree := 2*e.Order + 5
-	if e.split {
-		degree = 2*e.Order + 1 // a piece is small and bends little
-	}
-	r := new(rule)
-	r.points, r.weights = poly.Quadrature(e.Dim, degree)
-	value, slope := e.scalars.sample(r.points)
-	r.value, r.curl = value, e.scalars.derive(e.Dim, slope)
-	return r
-}
-
-// Curved returns the weights of a cell whose metric varies, with its mean as the Metric.
-func (e *Element) Curved(metricAt func(bary [4]float64) Metric) *Weights {
-	r, w := e.curved(), new(Weights)
-	n := len(r.points) * len(e.Pieces)
-	w.curl, w.value = make([]float64, 0, n*e.curlComponents()*e.curlComponents()), make([]float64, 0, n*e.Dim*e.Dim)
-	for q, point := range r.points {
-		for i := range e.Pieces {
-			p := &e.Pieces[i]
-			m, weight := metricAt(p.inCell(point)), r.weights[q]*p.share
-			w.curl = appendBlock(w.curl, geom.Scale(weight, geom.Congruence(p.toCurl, m.Curl)), 3-e.curlComponents(), 3)
-			w.value = appendBlock(w.value, geom.Scale(weight, geom.Congruence(p.toValue, m.Value)), 0, e.Dim)
-			w.Curl, w.Value = geom.Add(w.Curl, weight, m.Curl), geom.Add(w.Value, weight, m.Value)
-		}
-	}
-	return w
 }
 
 // Form applies a cell's matrices to blocks of unknowns piece by piece, without
@@ -96,7 +59,7 @@ func (f *Form) setMass(w *Weights) {
 		dense.MixPoints(reshaped(f.result, e.terms()), e.Dim, f.constantMix(w.Value, false, size))
 		return
 	}
-	table := e.curved().value
+	table := e.curved().scalars.byPoint
 	f.mid.Resize(e.Dim*table.Rows, f.result.Cols)
 	for c := range e.Dim {
 		dense.Mul(component(f.mid, c, table.Rows), table, component(f.coefficients, c, size))
@@ -137,37 +100,22 @@ func (f *Form) constantMix(metric geom.Matrix, ofCurl bool, n int) []float64 {
 	return f.mix
 }
 
+// panel is how many columns keep a Form's workspace in cache.
+const panel = 32
+
 // Times returns (K + M) x, for any number of columns. A zero metric's term costs nothing.
 func (f *Form) Times(w *Weights, x matrix) matrix {
-	const panel = 32 // keeps the workspace in cache
 	y := dense.New[float64](x.Rows, x.Cols)
 	for lo := 0; lo < x.Cols; lo += panel {
 		hi := min(lo+panel, x.Cols)
 		var a, b matrix
-		if w.Curl != (geom.Matrix{}) {
+		if w.curl != nil || w.Curl != (geom.Matrix{}) {
 			a = x.ColRange(lo, hi)
 		}
-		if w.Value != (geom.Matrix{}) {
+		if w.value != nil || w.Value != (geom.Matrix{}) {
 			b = x.ColRange(lo, hi)
 		}
 		f.Apply(y.ColRange(lo, hi), w, a, b)
 	}
 	return y
-}
-
-// Parts returns the weights of K alone and of M alone.
-func (w *Weights) Parts() (stiffness, mass *Weights) {
-	return &Weights{Metric: Metric{Curl: w.Curl}, curl: w.curl}, &Weights{Metric: Metric{Value: w.Value}, value: w.value}
-}
-
-// Scaled multiplies the weights of K and of M in place, and returns them.
-func (w *Weights) Scaled(curl, value float64) *Weights {
-	w.Curl, w.Value = geom.Scale(curl, w.Curl), geom.Scale(value, w.Value)
-	for k := range w.curl {
-		w.curl[k] *= curl
-	}
-	for k := range w.value {
-		w.value[k] *= value
-	}
-	return w
 }

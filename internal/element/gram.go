@@ -5,7 +5,7 @@ import (
 	"github.com/nodalis/nodalis/internal/geom"
 )
 
-// Gram forms the matrices Tᵀ(K+M)T of straight cells, for a fixed set of functions T.
+// Gram forms the matrices Tᵀ(K+M)T of cells, for a fixed set of functions T.
 // It serves one goroutine.
 type Gram struct {
 	form      *Form
@@ -16,6 +16,8 @@ type Gram struct {
 	entries []metricEntry
 	tables  matrix
 	weights matrix
+
+	pieces, integrals, weighted, entry matrix // workspace for curved cells
 }
 
 type metricEntry struct {

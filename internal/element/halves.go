@@ -40,7 +40,8 @@ func (e *Element) separate(known []float64) error {
 	}
 
 	s := &separator{Element: e, form: e.NewForm()}
-	s.stiffness, s.mass = (&Weights{Metric: equilateral(e.Dim)}).Parts()
+	metric := equilateral(e.Dim)
+	s.stiffness, s.mass = &Weights{Metric: Metric{Curl: metric.Curl}}, &Weights{Metric: Metric{Value: metric.Value}}
 
 	all := entities[e.Dim]
 	var ownRotors, ownGradients matrix // coefficients on an entity's own unknowns

@@ -17,7 +17,8 @@ type Piece struct {
 	points []int
 	// A value and a curl in the piece's axes, times these, are in the cell's axes.
 	toValue, toCurl geom.Matrix
-	share           float64 // of the cell's volume
+	axes            geom.Matrix // its own, by rows, in the cell's
+	share           float64     // of the cell's volume
 }
 
 func splitPoint(point int) (bary [4]float64) {
@@ -57,6 +58,7 @@ func newPiece(points []int) Piece {
 	}
 	jac := geom.Jacobian(len(points)-1, corners)
 	det := geom.Det(jac)
+	p.axes = geom.Transpose(jac)
 	p.toValue, p.toCurl, p.share = geom.InverseTranspose(jac), geom.Scale(1/det, jac), math.Abs(det)
 	return p
 }

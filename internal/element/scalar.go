@@ -19,13 +19,7 @@ type scalarBasis struct {
 func newScalarBasis(dim, order int, derive func(int, [3]matrix) matrix) *scalarBasis {
 	s := &scalarBasis{dim: dim, order: order, derive: derive, size: poly.Binomial(order+dim, dim)}
 	s.points = poly.Nodes(dim, order)
-	orthonormal, norms := dense.New[float64](s.size, s.size), poly.Norms(dim, order)
-	for q, point := range s.points {
-		for i, f := range poly.Orthogonal(poly.Barycentrics(dim, point), order, 0) {
-			orthonormal.Set(q, i, f.Value/norms[i])
-		}
-	}
-	moments := inverse(orthonormal)
+	moments := inverse(s.orthonormal(s.points))
 	value, slope := s.sample(s.points)
 	s.root, s.projector = dense.Product(moments, value), inverse(value)
 	s.mass = dense.TransProduct(s.root, s.root)
@@ -36,6 +30,17 @@ func newScalarBasis(dim, order int, derive func(int, [3]matrix) matrix) *scalarB
 	}
 	s.curl = derive(dim, slope)
 	return s
+}
+
+// orthonormal returns the orthonormal polynomials by rising degree, with a row per point.
+func (s *scalarBasis) orthonormal(points [][4]float64) matrix {
+	table, norms := dense.New[float64](len(points), s.size), poly.Norms(s.dim, s.order)
+	for q, point := range points {
+		for i, f := range poly.Orthogonal(poly.Barycentrics(s.dim, point), s.order, 0) {
+			table.Set(q, i, f.Value/norms[i])
+		}
+	}
+	return table
 }
 
 // inverse is for an a whose columns, once scaled alike, have a condition number well below

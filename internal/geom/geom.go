@@ -55,18 +55,39 @@ func Scale(s float64, m Matrix) Matrix { return Add(Matrix{}, s, m) }
 
 // InverseTranspose returns m⁻ᵀ.
 func InverseTranspose(m Matrix) Matrix {
-	return Scale(1/Det(m), Matrix{Cross(m[1], m[2]), Cross(m[2], m[0]), Cross(m[0], m[1])})
+	var c Matrix
+	det := SetCofactors(&c, &m)
+	return Scale(1/det, c)
 }
 
 // Congruence returns aᵀ m a.
 func Congruence(a, m Matrix) (c Matrix) {
-	for k := range 3 {
-		row := Along(Along(Along(Vector{}, m[k][0], a[0]), m[k][1], a[1]), m[k][2], a[2])
-		for i := range 3 {
-			c[i] = Along(c[i], a[k][i], row)
-		}
-	}
+	SetCongruence(&c, 1, &a, &m)
 	return c
+}
+
+// The next two serve inner loops, where copying matrices would cost more than the arithmetic.
+
+// SetCofactors sets c to det(m)·m⁻ᵀ, and returns the determinant. c must not be m.
+func SetCofactors(c, m *Matrix) (det float64) {
+	cross := func(to, a, b *Vector) {
+		to[0], to[1], to[2] = a[1]*b[2]-a[2]*b[1], a[2]*b[0]-a[0]*b[2], a[0]*b[1]-a[1]*b[0]
+	}
+	cross(&c[0], &m[1], &m[2])
+	cross(&c[1], &m[2], &m[0])
+	cross(&c[2], &m[0], &m[1])
+	return m[0][0]*c[0][0] + m[0][1]*c[0][1] + m[0][2]*c[0][2]
+}
+
+// SetCongruence sets c to s·aᵀ m a. c must be neither a nor m.
+func SetCongruence(c *Matrix, s float64, a, m *Matrix) {
+	for j := range 3 {
+		x, y, z := s*a[0][j], s*a[1][j], s*a[2][j]
+		x, y, z = m[0][0]*x+m[0][1]*y+m[0][2]*z, m[1][0]*x+m[1][1]*y+m[1][2]*z, m[2][0]*x+m[2][1]*y+m[2][2]*z
+		c[0][j] = a[0][0]*x + a[1][0]*y + a[2][0]*z
+		c[1][j] = a[0][1]*x + a[1][1]*y + a[2][1]*z
+		c[2][j] = a[0][2]*x + a[1][2]*y + a[2][2]*z
+	}
 }
 
 // Jacobian returns the derivative, by ξ_k = λ_{k+1}, of the affine map onto a simplex.

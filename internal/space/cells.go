@@ -80,15 +80,15 @@ func newCellMatrices(s *Space, e *element.Element) *cellMatrices {
 	}
 	rotors := all.ColRange(0, curled)
 	m.grams = [2]*element.Gram{e.NewGram(rotors, true, false, len(s.Metrics)), e.NewGram(all, false, true, len(s.Metrics))}
-	keepAll, form := KeepsAll(e.Size(), len(s.Metrics)) || len(s.Metrics) <= batch, e.NewForm()
+	keepAll := KeepsAll(e.Size(), len(s.Metrics)) || len(s.Metrics) <= batch
 	var common []element.Metric
 	var shapes []int32
 	for c, shape := range s.ShapeOf {
 		if s.Cells[c].Shape != nil {
-			stiffness, mass := s.Weights(e, c).Parts()
+			w := s.Weights(e, c)
 			m.kept[shape] = [2]matrix{dense.New[float64](curled, curled), dense.New[float64](e.Size(), e.Size())}
-			dense.Gather(m.kept[shape][0], form.Times(stiffness, rotors), sorted[:curled])
-			dense.Gather(m.kept[shape][1], form.Times(mass, all), sorted)
+			m.grams[0].Curved(m.kept[shape][0], w, 1, 0)
+			m.grams[1].Curved(m.kept[shape][1], w, 0, 1)
 		} else if m.kept[shape][1].Rows == 0 && (keepAll || s.Copies[shape] >= commonCopies) {
 			m.kept[shape][1] = all // until it is formed below
 			common, shapes = append(common, s.Metrics[shape]), append(shapes, shape)

@@ -16,7 +16,7 @@ import (
 // the facets. The walls that remove unknowns are the sealed and the drained ones. Collective.
 func NewFlowGrids(c dist.Comm, p *domain.Part) (fluxes, pressures *Grid, err error) {
 	plan, err := halo.New(c, p.Owned(), p.Ghosts)
-	shapes, drained := findShapes(&p.Part, fluxMetricAt), *p
+	shapes, drained := findShapes(&p.Part, fluxLaw), *p
 	drained.Entities = slices.Clone(p.Entities)
 	for i := range drained.Entities {
 		drained.Entities[i].Wall = drained.Entities[i].Drained
@@ -24,15 +24,17 @@ func NewFlowGrids(c dist.Comm, p *domain.Part) (fluxes, pressures *Grid, err err
 	return &Grid{Part: p, Comm: c, Plan: plan, Shapes: shapes}, &Grid{Part: &drained, Comm: c, Plan: plan, Shapes: shapes}, err
 }
 
-// fluxMetricAt weighs divergences by V/det², and values by V JᵀεJ/det².
-func fluxMetricAt(p *fem.Part, cell int, bary [4]float64) element.Metric {
-	_, jac := p.Map(cell, bary)
-	weight := 1 / (math.Abs(geom.Det(jac)) * float64(p.Dim*(p.Dim-1)))
-	m := element.Metric{Curl: geom.Matrix{2: {2: weight}}, Value: geom.Scale(weight, geom.Congruence(jac, p.Materials[p.Cells[cell].Material].Eps))}
-	if p.Dim == 2 {
-		m.Value[2][2] = 0
+// fluxLaw weighs divergences by V/det², and values by V JᵀεJ/det².
+func fluxLaw(dim int, material *fem.Material) element.Law {
+	eps := material.Eps
+	if dim == 2 {
+		eps = inPlane(eps)
 	}
-	return m
+	return func(m *element.Metric, jac *geom.Matrix) {
+		weight := 1 / (math.Abs(geom.Det(*jac)) * float64(dim*(dim-1)))
+		m.Curl = geom.Matrix{2: {2: weight}}
+		geom.SetCongruence(&m.Value, weight, jac, &eps)
+	}
 }
 
 // sliding is directions for H(div), where a wall leaves those along it.

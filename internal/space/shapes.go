@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/nodalis/nodalis/fem"
-	"github.com/nodalis/nodalis/internal/dense"
 	"github.com/nodalis/nodalis/internal/element"
 	"github.com/nodalis/nodalis/internal/geom"
 	"github.com/nodalis/nodalis/internal/poly"
@@ -20,35 +19,34 @@ type Shapes struct {
 	Metrics []element.Metric // by shape; for a curved cell, the mean
 	Copies  []int32          // by shape, its number of cells
 
-	bent     map[int]int // the shapes that their mean describes badly, with their cells
-	metricAt metricFunc
+	bent map[int]int   // the shapes that their mean describes badly, with their cells
+	laws []element.Law // by material
 }
-
-type metricFunc func(p *fem.Part, cell int, bary [4]float64) element.Metric
 
 // Weights describes a cell to the Form of an element.
 func (g *Grid) Weights(e *element.Element, cell int) *element.Weights {
-	if g.Cells[cell].Shape == nil {
+	c := &g.Cells[cell]
+	if c.Shape == nil {
 		return &element.Weights{Metric: g.Metrics[g.ShapeOf[cell]]}
 	}
-	return e.Curved(func(bary [4]float64) element.Metric { return g.metricAt(&g.Part.Part, cell, bary) })
+	return e.Curved(c.Shape, g.laws[c.Material])
 }
 
-// metricAt returns the metric of a cell at a point.
-func metricAt(p *fem.Part, cell int, bary [4]float64) element.Metric {
-	_, jac := p.Map(cell, bary)
-	material, det := &p.Materials[p.Cells[cell].Material], math.Abs(geom.Det(jac))
-	volume := det / float64(p.Dim*(p.Dim-1))
-	m := element.Metric{
-		Curl:  geom.Scale(volume/(det*det), geom.Congruence(jac, geom.InverseTranspose(material.Mu))),
-		Value: geom.Scale(volume, geom.Congruence(geom.InverseTranspose(jac), material.Eps)),
+// fieldLaw weighs curls by V JᵀνJ/det², and values by V J⁻¹εJ⁻ᵀ.
+func fieldLaw(dim int, material *fem.Material) element.Law {
+	nu, eps := geom.InverseTranspose(material.Mu), material.Eps
+	if dim == 2 {
+		nu, eps = geom.Matrix{2: {2: nu[2][2]}}, inPlane(eps)
 	}
-	if p.Dim == 2 {
-		m.Curl = geom.Matrix{2: {2: m.Curl[2][2]}}
-		m.Value = geom.Matrix{{m.Value[0][0], m.Value[0][1]}, {m.Value[1][0], m.Value[1][1]}}
+	return func(m *element.Metric, jac *geom.Matrix) {
+		var cofactors geom.Matrix
+		weight := 1 / (math.Abs(geom.SetCofactors(&cofactors, jac)) * float64(dim*(dim-1)))
+		geom.SetCongruence(&m.Curl, weight, jac, &nu)
+		geom.SetCongruence(&m.Value, weight, &cofactors, &eps)
 	}
-	return m
 }
+
+func inPlane(m geom.Matrix) geom.Matrix { return geom.Matrix{{m[0][0], m[0][1]}, {m[1][0], m[1][1]}} }
 
 // signature rounds a symmetric matrix relative to its trace.
 func signature(m geom.Matrix) (rounded [7]int64) {
@@ -78,8 +76,17 @@ func spread(dim int, mean geom.Matrix, values []geom.Matrix) (largest float64) {
 	return math.Sqrt(largest)
 }
 
-func findShapes(p *fem.Part, metricAt metricFunc) Shapes {
-	s := Shapes{metricAt: metricAt, bent: map[int]int{}, ShapeOf: make([]int32, len(p.Cells))}
+func findShapes(p *fem.Part, lawOf func(dim int, material *fem.Material) element.Law) Shapes {
+	s := Shapes{bent: map[int]int{}, ShapeOf: make([]int32, len(p.Cells))}
+	for i := range p.Materials {
+		s.laws = append(s.laws, lawOf(p.Dim, &p.Materials[i]))
+	}
+	var jac geom.Matrix
+	var at element.Metric
+	measure := func(cell int, bary [4]float64) {
+		_, jac = p.Map(cell, bary)
+		s.laws[p.Cells[cell].Material](&at, &jac)
+	}
 	known := map[[2][7]int64]int32{}
 	points, weights := poly.Quadrature(p.Dim, 5)
 	values := make([]geom.Matrix, len(points))
@@ -88,7 +95,7 @@ func findShapes(p *fem.Part, metricAt metricFunc) Shapes {
 		var m element.Metric
 		if p.Cells[c].Shape != nil {
 			for q, point := range points {
-				at := metricAt(p, c, point)
+				measure(c, point)
 				m.Curl, m.Value = geom.Add(m.Curl, weights[q], at.Curl), geom.Add(m.Value, weights[q], at.Value)
 				values[q] = at.Value
 			}
@@ -96,7 +103,8 @@ func findShapes(p *fem.Part, metricAt metricFunc) Shapes {
 				s.bent[int(shape)] = c
 			}
 		} else {
-			m = metricAt(p, c, points[0])
+			measure(c, points[0])
+			m = at
 			key := [2][7]int64{signature(m.Curl), signature(m.Value)}
 			if earlier, ok := known[key]; ok {
 				shape = earlier
@@ -117,7 +125,7 @@ func findShapes(p *fem.Part, metricAt metricFunc) Shapes {
 // curved cell is taken as straight, with its mean metric.
 func (g *Grid) CellMatrices(e *element.Element, functions matrix, curl, value float64) func(func(int, matrix)) {
 	return func(visit func(shape int, a matrix)) {
-		gram, form := e.NewGram(functions, curl != 0, true, len(g.Metrics)), e.NewForm()
+		gram := e.NewGram(functions, curl != 0, true, len(g.Metrics))
 		step := min(8, 1+(1<<20)/(functions.Cols*functions.Cols))
 		var batch matrix
 		for lo := 0; lo < len(g.Metrics); lo += step {
@@ -129,7 +137,7 @@ func (g *Grid) CellMatrices(e *element.Element, functions matrix, curl, value fl
 			for k := range metrics {
 				a := gram.Matrix(batch, k)
 				if cell, ok := g.bent[lo+k]; ok {
-					dense.MulTrans(a, functions, form.Times(g.Weights(e, cell).Scaled(curl, value), functions))
+					gram.Curved(a, g.Weights(e, cell), curl, value)
 				}
 				visit(lo+k, a)
 			}

@@ -30,7 +30,7 @@ type Grid struct {
 // NewGrid connects the parts. Collective.
 func NewGrid(c dist.Comm, p *domain.Part) (*Grid, error) {
 	plan, err := halo.New(c, p.Owned(), p.Ghosts)
-	return &Grid{Part: p, Comm: c, Plan: plan, Shapes: findShapes(&p.Part, metricAt)}, err
+	return &Grid{Part: p, Comm: c, Plan: plan, Shapes: findShapes(&p.Part, fieldLaw)}, err
 }
 
 // Space is a numbering of the unknowns of a layout.
