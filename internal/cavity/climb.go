@@ -118,6 +118,10 @@ func (r *run) tooSmall(rung Rung, level *Level, wanted int) bool {
 
 // climb solves on the next rung. It returns a solution only for a rung that was asked for.
 func (r *run) climb(rung Rung) (*Solution, error) {
+	if r.solver = (krylov.LOBPCG{}); r.level != nil { // only its fields are needed from here on
+		r.level.dropPreconditioner()
+		r.level.Release()
+	}
 	level, err := r.newLevel(rung)
 	if err != nil {
 		return nil, err
@@ -189,7 +193,7 @@ func (r *run) solve(steps matrix) (*Solution, error) {
 	if !r.asked(r.Rung) {
 		return nil, nil
 	}
-	r.level.release()
+	r.level.dropPreconditioner()
 	r.solver = krylov.LOBPCG{}
 	solution, err := r.solution()
 	if err != nil {

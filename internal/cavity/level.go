@@ -124,8 +124,8 @@ func (l *Level) Prepare(sigma float64, exact bool) error {
 	return l.Prepare(sigma, true)
 }
 
-// release lets go of the preconditioner.
-func (l *Level) release() { l.onRotors, l.onGradients, l.scratch = nil, nil, matrix{} }
+// dropPreconditioner frees it and its workspace.
+func (l *Level) dropPreconditioner() { l.onRotors, l.onGradients, l.scratch = nil, nil, matrix{} }
 
 // Precondition sets z near (K + σM)⁻¹r on the rotors, plus (mass·M)⁻¹r on the
 // gradients. It is symmetric and positive definite. Collective.

@@ -16,7 +16,7 @@ type Law func(m *Metric, jac *geom.Matrix)
 type rule struct {
 	points  [][4]float64
 	weights []float64
-	curl    matrix
+	curl    func() matrix // only a Form needs it
 	// The scalar basis and the orthonormal polynomials.
 	scalars, orthonormal sampled
 	slopes               sync.Map // by the order of a shape; see shapeSlopes
@@ -34,8 +34,11 @@ func (e *Element) newRule() *rule {
 	}
 	r := new(rule)
 	r.points, r.weights = poly.Quadrature(e.Dim, degree)
-	value, slope := e.scalars.sample(r.points)
-	r.curl = e.scalars.derive(e.Dim, slope)
+	value, _ := e.scalars.sample(r.points)
+	r.curl = sync.OnceValue(func() matrix {
+		_, slope := e.scalars.sample(r.points)
+		return e.scalars.derive(e.Dim, slope)
+	})
 	r.scalars, r.orthonormal = newSampled(value), newSampled(e.scalars.orthonormal(r.points))
 	return r
 }

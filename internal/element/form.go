@@ -75,7 +75,7 @@ func (f *Form) addStiffness(w *Weights) {
 	if mix == nil {
 		mix = f.constantMix(w.Curl, true, table.Rows/e.curlComponents())
 	} else {
-		table = e.curved().curl
+		table = e.curved().curl()
 	}
 	f.mid.Resize(table.Rows, f.result.Cols)
 	dense.Mul(f.mid, table, f.coefficients)

@@ -48,6 +48,9 @@ func NewOperator(s *Space, e *element.Element) *Operator {
 	return o
 }
 
+// Release lets go of the cells' matrices. Only the space may be used afterwards.
+func (o *Operator) Release() { o.cells = nil }
+
 // Apply sets y = K a + M b on the owned rows. Either of a and b may be without
 // rows, and is then left out. Collective.
 func (o *Operator) Apply(y, a, b matrix) error {
