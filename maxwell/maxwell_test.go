@@ -183,6 +183,28 @@ func TestEstimatesCoverTheTrueError(t *testing.T) {
 	}
 }
 
+// Each case hides error from the last gain: an odd order that gains little after an even one, and the edge of a rod.
+func TestEstimatesSeeSlowPartsOfTheError(t *testing.T) {
+	rod := mesh.Box(4)
+	rod.Regions = []mesh.Group{{Number: 1, Name: "dielectric"}}
+	for c, cell := range rod.Cells {
+		if !slices.ContainsFunc(cell[:], func(v int32) bool { return rod.Points[v][0] > 0.8 || rod.Points[v][1] > 0.8 }) {
+			rod.Regions[0].Members = append(rod.Regions[0].Members, int32(c))
+		}
+	}
+	for name, m := range map[string]*mesh.Mesh{"slab": load(t, "slab.msh"), "rod": rod} {
+		o := Options{Element: "nedelec", Order: 8, Modes: 8, Eps: map[string]float64{"dielectric": 4}}
+		limit := solve(t, m, o).lambdas()
+		for o.Order = 3; o.Order <= 5; o.Order++ {
+			for i, mode := range solve(t, m, o).Modes {
+				if off := math.Abs(mode.Lambda/limit[i] - 1); !(mode.ErrorEstimate > off) {
+					t.Errorf("%s, order %d, mode %d: error %.1e, estimated %.1e", name, o.Order, i+1, off, mode.ErrorEstimate)
+				}
+			}
+		}
+	}
+}
+
 func TestDefaultStopAddsLittleError(t *testing.T) {
 	m := load(t, "cube.msh")
 	for _, o := range []Options{{Element: "nedelec", Order: 4}, {Order: 3, Continuity: "tangential"}} {

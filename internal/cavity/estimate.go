@@ -68,8 +68,10 @@ func (r *run) conclude() {
 			}
 			continue
 		}
+		// A symmetric mode may gain much at one order and little at the next, so a sudden drop of the rate is distrusted.
+		earlier := c.Rate
 		c.Rate = r.rate(c, c.Gain)
-		factor := min(max(5*c.Rate, 0.01), order)
+		factor := min(max(5*c.Rate, 2.5*earlier, 0.01), order)
 		if r.Below.Order == r.Rung.Order {
 			factor = min(max(factor, 0.5), 2)
 		}

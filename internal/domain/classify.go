@@ -29,12 +29,24 @@ func Slopes(dim int, corners [4]geom.Vector) (slopes [4]geom.Vector) {
 	return slopes
 }
 
-// ridge gathers what meets on an edge of a wall, or in the plane on a vertex.
+// ridge gathers what meets on an edge of a wall or an interface, or in the plane on a vertex.
 type ridge struct {
 	angle, tolerance float64
 	facets           int
 	walls            fem.Wall // the kinds, as bits
 	bend             float64  // the largest sine between the normals of its electric facets
+
+	interfaces int
+	beside     int32   // a cell at one of those
+	wedge      float64 // the angle that this cell's medium fills
+}
+
+// cornered reports whether an interface bends sharply on the ridge. A wall that is about flat acts as a mirror.
+func (r *ridge) cornered() bool {
+	if r.interfaces == 0 || r.angle < 0.75*math.Pi {
+		return false
+	}
+	return r.interfaces > 2 || min(r.wedge, r.angle-r.wedge)/r.angle < 1-sharpAngle/(2*math.Pi)
 }
 
 func (d *Domain) classify() {
@@ -44,7 +56,9 @@ func (d *Domain) classify() {
 	for f, sides := range d.Mesh.Topology.Sides {
 		vertices := d.Mesh.Topology.Entities[dim-1][f][:dim]
 		if sides[1] >= 0 && (d.Walls[f] != fem.Open || d.differ(sides[0], sides[1])) {
-			d.roughen(vertices)
+			if d.roughen(vertices); d.Walls[f] == fem.Open {
+				d.markInterface(int32(f), sides[0], ridges)
+			}
 		}
 		if d.Walls[f] == fem.Open {
 			continue
@@ -63,6 +77,9 @@ func (d *Domain) classify() {
 		}
 	}
 	for i, r := range ridges {
+		if d.Sharp = d.Sharp || r.cornered(); r.facets == 0 {
+			continue
+		}
 		vertices := d.Mesh.Topology.Entities[dim-2][i][:dim-1]
 		tolerance := min(max(r.tolerance, leastAngle), mostAngle)
 		if r.facets > 2 || (r.angle > math.Pi/2+tolerance && math.Abs(r.angle-math.Pi) > tolerance) {
@@ -100,6 +117,18 @@ func (d *Domain) roughen(vertices []int32) {
 	}
 }
 
+// markInterface notes a facet between two media on its ridges.
+func (d *Domain) markInterface(facet, cell int32, ridges []ridge) {
+	dim := d.Mesh.Dim
+	side := slices.Index(d.ofCell(dim-1, int(cell)), facet)
+	for at, i := range d.ofCell(dim-2, int(cell)) {
+		if element.Contains(mesh.Local(dim, dim-1)[side], mesh.Local(dim, dim-2)[at]) {
+			ridges[i].interfaces++
+			ridges[i].beside = cell
+		}
+	}
+}
+
 // markWall notes a wall facet on all the entities in it.
 func (d *Domain) markWall(facet int32, cell int, ridges []ridge) {
 	dim := d.Mesh.Dim
@@ -131,12 +160,12 @@ func (d *Domain) markWall(facet int32, cell int, ridges []ridge) {
 	}
 }
 
-// addAngles adds a cell's dihedral angles to the ridges that lie on walls.
+// addAngles adds a cell's dihedral angles to the ridges that lie on walls or interfaces.
 func (d *Domain) addAngles(cell int, ridges []ridge) {
 	dim := d.Mesh.Dim
 	for at, i := range d.ofCell(dim-2, cell) {
 		r := &ridges[i]
-		if r.facets == 0 {
+		if r.facets+r.interfaces == 0 {
 			continue
 		}
 		corners := d.corners(cell)
@@ -148,7 +177,10 @@ func (d *Domain) addAngles(cell int, ridges []ridge) {
 				r.tolerance = max(r.tolerance, rounding*geom.Norm(corners[v])*geom.Norm(slopes[v]))
 			}
 		}
-		r.angle += math.Atan2(geom.Norm(geom.Cross(normals[0], normals[1])), -geom.Dot(normals[0], normals[1]))
+		angle := math.Atan2(geom.Norm(geom.Cross(normals[0], normals[1])), -geom.Dot(normals[0], normals[1]))
+		if r.angle += angle; !d.differ(int32(cell), r.beside) {
+			r.wedge += angle
+		}
 	}
 }
 

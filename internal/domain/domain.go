@@ -49,7 +49,7 @@ type Domain struct {
 	MaterialOf []int32     // by cell
 	Entities   [3][]Entity // by dimension, below the mesh's
 	Statics    int         // the fields with neither curl nor divergence
-	Sharp      bool        // a wall has an edge at which fields are unbounded
+	Sharp      bool        // a wall or an interface has an edge at which fields are unbounded
 
 	// Coarser is the domain before its last refinement, if errors are to have rates.
 	Coarser *Domain

@@ -179,7 +179,7 @@ func (m *Model) setElectromagnetic() error {
 		}
 	}
 	if m.domain.Sharp {
-		m.Notes = append(m.Notes, "A wall has a re-entrant edge. Fields that are singular there converge only algebraically with the order.")
+		m.Notes = append(m.Notes, "A wall has a re-entrant edge, or a material a sharp one. Fields that are singular there converge only algebraically with the order.")
 	}
 	if m.domain.Curved() {
 		m.Notes = append(m.Notes, "Error estimates leave out how far the curved cells are from the true walls.")
