@@ -142,6 +142,7 @@ func (r *run) climb(rung Rung) (*Solution, error) {
 			r.Columns[j] = Column{Value: c.Value, Before: c.Value, Prior: prior, Rate: c.Rate, Estimate: c.Estimate}
 		}
 		r.below.columns = slices.Clone(r.Columns)
+		r.narrow(rung)
 	}
 	r.Below = r.Rung
 	if err := r.enter(rung, level); err != nil {
@@ -188,7 +189,7 @@ func (r *run) solve(steps matrix) (*Solution, error) {
 	}
 	r.conclude()
 	r.Finished, r.State.Tol, r.Steps, r.below = true, r.Request.Tol, 0, nil
-	r.effort().Lambdas = r.values()[min(r.first(), r.Wanted):r.Wanted]
+	r.effort().Lambdas = r.values()[min(r.first(), r.Wanted):min(r.requested(), r.Wanted)]
 	r.lap()
 	if !r.asked(r.Rung) {
 		return nil, nil
@@ -222,7 +223,7 @@ func (r *run) converge(steps matrix) error {
 				c.Gain = c.runningGain(2 * r.Sigma)
 			}
 		}
-		wanted := r.first() + r.Modes
+		wanted := r.withCluster()
 		if wanted <= r.Wanted {
 			r.Wanted = wanted
 			return nil
@@ -303,7 +304,7 @@ func (r *run) resume(saved *Resume) (*Solution, error) {
 	tighter := r.Request.Tol > 0 && (r.State.Tol == 0 || r.Request.Tol < r.State.Tol)
 	wanted := max(r.Wanted, r.Whole.Statics+r.Modes)
 	if r.Finished {
-		wanted = r.first() + r.Modes
+		wanted = r.requested()
 	}
 	if wanted > r.Wanted {
 		r.Wanted, r.Sigma, steps = wanted, 0, matrix{}

@@ -63,8 +63,11 @@ func (r *run) conclude() {
 		c := &r.Columns[j]
 		if c.Before == 0 {
 			c.Estimate = min(max(3*r.guess(c.Value, r.Rung.Order), worst.Estimate*math.Pow(c.Value, order)), 1)
-			if r.Whole.Sharp {
-				c.Estimate = max(c.Estimate, math.Pow(r.guess(c.Value, 1), 2.0/3)*2/(order*order))
+			if size := r.guess(c.Value, 1); r.Whole.Sharp {
+				if r.asked(r.Rung) { // what an edge costs does not fall with the frequency
+					size = max(size, 0.02)
+				}
+				c.Estimate = max(c.Estimate, math.Pow(size, 2.0/3)*2/(order*order))
 			}
 			continue
 		}
@@ -134,7 +137,8 @@ func (r *run) measureGains() error {
 		}
 		if c.Before != 0 {
 			c.Gain = max(math.Abs(drop), drop+2*(1-share))
-			c.Stranger = share < 0.5 && c.Estimate < Unresolved && r.level.Element.Family == element.WorseyFarin
+			c.Stranger = share < 0.5 && c.Estimate < Unresolved && r.level.Element.Family == element.WorseyFarin &&
+				!cutsCluster(below.columns, c.Value) // or its partner may lie beyond the block
 		}
 	}
 	return nil

@@ -79,7 +79,7 @@ type State struct {
 	Tol      float64 `json:"tol"`
 
 	// The first Wanted columns are the static fields, the modes below the
-	// request's and the request's own. The rest are guards.
+	// request's, the request's own and perhaps the rest of their cluster. The others are guards.
 	Columns []Column `json:"columns"`
 	Wanted  int      `json:"wanted"`
 	Window  int      `json:"window"` // the first column of those being worked on
