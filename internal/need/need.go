@@ -5,6 +5,8 @@ package need
 import (
 	"os"
 	"os/exec"
+	"strings"
+	"sync"
 	"testing"
 )
 
@@ -24,6 +26,17 @@ func Long(t testing.TB) {
 		t.Skip("slow; set NODALIS_LONG=1")
 	}
 }
+
+// Sources is for tests under test/ that build the programs themselves. It lists the
+// source folders, so that a change in them voids the result that go test has cached.
+func Sources() { listSources() }
+
+var listSources = sync.OnceFunc(func() {
+	folders, _ := exec.Command("go", "list", "-f", "{{.Dir}}", "../../...").Output()
+	for folder := range strings.Lines(string(folders)) {
+		_, _ = os.ReadDir(strings.TrimSpace(folder))
+	}
+})
 
 // Program returns the path of the first of these programs that is installed.
 func Program(t testing.TB, names ...string) string {

@@ -21,6 +21,7 @@ import (
 	"time"
 
 	"github.com/nodalis/nodalis/internal/ledger"
+	"github.com/nodalis/nodalis/internal/need"
 	"github.com/nodalis/nodalis/internal/report"
 )
 
@@ -58,6 +59,7 @@ type bench struct {
 }
 
 func newBench(t testing.TB) *bench {
+	need.Sources()
 	dir, err := filepath.EvalSymlinks(t.TempDir())
 	b := &bench{t, dir}
 	b.check(err)

@@ -57,6 +57,7 @@ type process struct {
 }
 
 func start(t *testing.T, cmd *exec.Cmd) *process {
+	need.Sources()
 	t.Helper()
 	log, err := os.CreateTemp(t.TempDir(), "log")
 	if err != nil {
