@@ -88,9 +88,7 @@ func (e *Element) Curved(shape *mesh.Shape, law Law) *Weights {
 	jac, m := geom.Identity(), Metric{}
 	for at := range n {
 		for c := range dim {
-			for k, v := range jacobians.Data[c*jacobians.Stride+at*dim:][:dim] {
-				jac[c][k] = v
-			}
+			copy(jac[c][:dim], jacobians.Data[c*jacobians.Stride+at*dim:])
 		}
 		law(&m, &jac)
 		weight := r.weights[at/len(e.Pieces)]
