@@ -118,8 +118,7 @@ func (r *run) tooSmall(rung Rung, level *Level, wanted int) bool {
 
 // climb solves on the next rung. It returns a solution only for a rung that was asked for.
 func (r *run) climb(rung Rung) (*Solution, error) {
-	if r.solver = (krylov.LOBPCG{}); r.level != nil { // only its fields are needed from here on
-		r.level.dropPreconditioner()
+	if r.level != nil { // only its fields are needed from here on
 		r.level.Release()
 	}
 	level, err := r.newLevel(rung)
@@ -191,11 +190,11 @@ func (r *run) solve(steps matrix) (*Solution, error) {
 	r.Finished, r.State.Tol, r.Steps, r.below = true, r.Request.Tol, 0, nil
 	r.effort().Lambdas = r.values()[min(r.first(), r.Wanted):min(r.requested(), r.Wanted)]
 	r.lap()
+	r.level.dropPreconditioner()
+	r.solver = krylov.LOBPCG{}
 	if !r.asked(r.Rung) {
 		return nil, nil
 	}
-	r.level.dropPreconditioner()
-	r.solver = krylov.LOBPCG{}
 	solution, err := r.solution()
 	if err != nil {
 		return nil, err

@@ -84,7 +84,7 @@ func (e *Element) Curved(shape *mesh.Shape, law Law) *Weights {
 		}
 	}
 	jacobians, n := dense.Product(offsets, slopes), slopes.Cols/dim
-	w := &Weights{curl: make([]float64, n*curls*curls), value: make([]float64, n*dim*dim)}
+	w := &Weights{curl: make([]float64, 0, n*curls*curls), value: make([]float64, 0, n*dim*dim)}
 	jac, m := geom.Identity(), Metric{}
 	for at := range n {
 		for c := range dim {
@@ -92,19 +92,10 @@ func (e *Element) Curved(shape *mesh.Shape, law Law) *Weights {
 		}
 		law(&m, &jac)
 		weight := r.weights[at/len(e.Pieces)]
-		setBlock(w.curl[at*curls*curls:], weight, &m.Curl, 3-curls, 3)
-		setBlock(w.value[at*dim*dim:], weight, &m.Value, 0, dim)
+		w.curl = appendBlock(w.curl, weight, &m.Curl, 3-curls, 3)
+		w.value = appendBlock(w.value, weight, &m.Value, 0, dim)
 	}
 	return w
-}
-
-// setBlock flattens the rows and columns of scale·m from lo to before hi.
-func setBlock(flat []float64, scale float64, m *geom.Matrix, lo, hi int) {
-	for i := lo; i < hi; i++ {
-		for j, v := range m[i][lo:hi] {
-			flat[(i-lo)*(hi-lo)+j] = scale * v
-		}
-	}
 }
 
 // Curved sets dst to Tᵀ(curl·K + value·M)T for the weights of a curved cell. Integrating

@@ -71,7 +71,10 @@ func TestSmallerElementsEmbedWithTheirEnergy(t *testing.T) {
 		w := &Weights{Metric: Metric{skew, skew}}
 		fields := e.From(smaller)
 		want := smaller.NewForm().Times(w, dense.Identity[float64](smaller.Size()))
-		expectEqual(t, "the energies", dense.TransProduct(fields, e.NewForm().Times(w, fields)), want)
+		curved := e.Curved(shapeOf(e.Dim, 1, func(xi geom.Vector) geom.Vector { return xi }), anisotropic)
+		for name, weights := range map[string]*Weights{"straight": w, "curved": curved} {
+			expectEqual(t, name, dense.TransProduct(fields, e.NewForm().Times(weights, fields)), want)
+		}
 	})
 }
 

@@ -88,9 +88,11 @@ func (f *Form) constantMix(metric geom.Matrix, ofCurl bool, n int) []float64 {
 	f.mix = f.mix[:0]
 	for i := range f.e.Pieces {
 		if p := &f.e.Pieces[i]; ofCurl {
-			f.mix = appendBlock(f.mix, geom.Scale(p.share, geom.Congruence(p.toCurl, metric)), 3-f.e.curlComponents(), 3)
+			m := geom.Congruence(p.toCurl, metric)
+			f.mix = appendBlock(f.mix, p.share, &m, 3-f.e.curlComponents(), 3)
 		} else {
-			f.mix = appendBlock(f.mix, geom.Scale(p.share, geom.Congruence(p.toValue, metric)), 0, f.e.Dim)
+			m := geom.Congruence(p.toValue, metric)
+			f.mix = appendBlock(f.mix, p.share, &m, 0, f.e.Dim)
 		}
 	}
 	once := len(f.mix)

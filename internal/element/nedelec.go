@@ -83,7 +83,8 @@ func (e *Element) weigh(coefficients matrix) matrix {
 	for c := range e.Dim {
 		dense.Mul(weighted.RowRange(c*size, (c+1)*size), e.scalars.mass, coefficients.RowRange(c*size, (c+1)*size))
 	}
-	dense.MixPoints(weighted, e.Dim, slices.Repeat(appendBlock(nil, equilateral(e.Dim).Value, 0, e.Dim), size))
+	metric := equilateral(e.Dim)
+	dense.MixPoints(weighted, e.Dim, slices.Repeat(appendBlock(nil, 1, &metric.Value, 0, e.Dim), size))
 	return weighted
 }
 

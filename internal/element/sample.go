@@ -45,8 +45,8 @@ func (e *Element) Tabulate(piece int, points [][4]float64) (unknowns []int32, va
 		dense.Mul(values.RowRange(c*n, (c+1)*n), value, coefficients.RowRange(c*size, (c+1)*size))
 	}
 	dense.Mul(curls.RowRange((3-e.curlComponents())*n, 3*n), e.scalars.derive(e.Dim, slope), coefficients)
-	dense.MixPoints(values, 3, slices.Repeat(appendBlock(nil, p.toValue, 0, 3), n))
-	dense.MixPoints(curls, 3, slices.Repeat(appendBlock(nil, p.toCurl, 0, 3), n))
+	dense.MixPoints(values, 3, slices.Repeat(appendBlock(nil, 1, &p.toValue, 0, 3), n))
+	dense.MixPoints(curls, 3, slices.Repeat(appendBlock(nil, 1, &p.toCurl, 0, 3), n))
 	return unknowns, values, curls
 }
 
@@ -82,10 +82,12 @@ func appendRange(list []int32, lo, hi int) []int32 {
 	return list
 }
 
-// appendBlock appends the diagonal block of m from lo to hi, by rows.
-func appendBlock(flat []float64, m geom.Matrix, lo, hi int) []float64 {
+// appendBlock appends the diagonal block of scale·m from lo to hi, by rows.
+func appendBlock(flat []float64, scale float64, m *geom.Matrix, lo, hi int) []float64 {
 	for i := lo; i < hi; i++ {
-		flat = append(flat, m[i][lo:hi]...)
+		for _, v := range m[i][lo:hi] {
+			flat = append(flat, scale*v)
+		}
 	}
 	return flat
 }
@@ -118,7 +120,7 @@ func (e *Element) coefficients(count int, f fields) matrix {
 			points[q] = p.inCell(point)
 		}
 		values := f(points)
-		dense.MixPoints(values, 3, slices.Repeat(appendBlock(nil, geom.Transpose(geom.InverseTranspose(p.toValue)), 0, 3), n))
+		dense.MixPoints(values, 3, slices.Repeat(appendBlock(nil, 1, &p.axes, 0, 3), n))
 		for c := range e.Dim {
 			dense.Mul(all.View(c*s.size, i*count, s.size, count), s.projector, values.RowRange(c*n, (c+1)*n))
 		}

@@ -57,8 +57,8 @@ type process struct {
 }
 
 func start(t *testing.T, cmd *exec.Cmd) *process {
-	need.Sources()
 	t.Helper()
+	need.Sources()
 	log, err := os.CreateTemp(t.TempDir(), "log")
 	if err != nil {
 		t.Fatal(err)
